@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
@@ -13,21 +13,38 @@ import numba
 F = TypeVar("F", bound=Callable[..., Any])
 
 _RELATIVE_IMPORT = re.compile(rb"^\s*from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_KNOWN_CACHES = {(0, 68)}
+"""The releases of numba whose cache is known to load with no more than its memory manager."""
 
 
-def compiled(function: F) -> F:
+def compiled(function: F, *, fused: bool = True) -> F:
     """The function as machine code that frees the interpreter's lock. It is cached on disk where that is possible.
+
+    Unless `fused`, every product is rounded before it is added to.
 
     numba notices a change only in the function's own file, and names the cache after the function. So the name gets a
     digest of every module from which a formula or a constant could have been compiled in.
     """
     copy = FunctionType(function.__code__, function.__globals__, None, function.__defaults__, function.__closure__)
     copy.__qualname__ = f"{function.__qualname__}_{_digest(Path(function.__code__.co_filename))}"
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fused and {"contract"}, "no_cfunc_wrapper": True}
     try:
-        return cast(F, numba.njit(cache=True, **options)(copy))
+        dispatcher = numba.njit(cache=True, **options)(copy)
     except RuntimeError:  # no folder for the cache can be written
         return cast(F, numba.njit(**options)(copy))
+    if numba.version_info.short in _KNOWN_CACHES and hasattr(dispatcher, "_cache"):
+        dispatcher._cache.load_overload = partial(_load_alone, dispatcher._cache)
+    return cast(F, dispatcher)
+
+
+def _load_alone(cache: Any, signature: Any, context: Any) -> Any:
+    """numba's `load_overload`, without importing its whole compiler and scipy first, which takes half a second."""
+    from numba.core.runtime import rtsys
+
+    rtsys.initialize(context)
+    with cache._guard_against_spurious_io_errors():
+        return cache._load_overload(signature, context)
+    return None
 
 
 @cache

@@ -1,167 +1,151 @@
-"""Machine-written rows parsed on whole arrays of bytes: bit for bit what `float` gives, in a fraction of the time.
+"""Machine-written rows, parsed by a compiled loop: bit for bit what `float` gives, in a fraction of the time.
 
-Eight digits at a time are taken as one integer and summed by three multiplications. A number is then an integer of
-at most 19 digits over a power of ten, and that quotient is rounded correctly. The few cells of any other form, or too
-near a tie to be sure, go to `float` one by one.
+A number is an integer of at most 19 digits over a power of ten, and that quotient is rounded correctly. The few cells
+of any other form, or too near a tie to be sure, go to `float` one by one.
 """
 
 import re
-from functools import cached_property
-from typing import Any, TypeAlias
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
+from numba.extending import register_jitable
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Bools, Floats, Ints
-from .cells import SPACE
+from ..jit import compiled
 
-Words: TypeAlias = np.ndarray[Any, np.dtype[np.uint64]]
-
-_PADDING = 64
-_MOST_DIGITS = 19
+_LONGEST_TEXT = 64
 _POWERS = np.array([float(10**power) for power in range(23)])
 """All that a double holds exactly."""
-_WHOLE_POWERS = np.array([10**power for power in range(_MOST_DIGITS + 1)], np.uint64)
 _NUMBER = re.compile(rb"[+-]?[0-9]{1,40}(\.[0-9]*)?([eE][+-]?[0-9]{1,2})?")
-_LAST_BYTES = np.array([(1 << 64) - (1 << 8 * (8 - count)) for count in range(9)], np.uint64)
-_ZEROS, _TO_128, _HIGH_BITS = (np.uint64(0x0101010101010101 * byte) for byte in (ord("0"), 128 - 10, 128))
-_PAIRINGS = ((10, 8, 0x00FF00FF00FF00FF), (100, 16, 0x0000FFFF0000FFFF), (10_000, 32, 0x00000000FFFFFFFF))
+_NEWLINE, _TAB, _BLANK, _PLUS, _MINUS, _ZERO, _E = b"\n\t +-0e"
 
 
+@dataclass(frozen=True)
 class ByteRows:
-    """Where each cell of some rows begins and ends. Every method gives None for what it cannot read for sure."""
+    """Where each cell of some rows begins and ends (2, n, width), and the numbers (n, width) that were asked for."""
 
-    def __init__(self, data: bytes, starts: Ints, ends: Ints, decimal: str) -> None:
-        self._data, self._starts, self._ends, self._mark = data, starts, ends, decimal.encode()
-        self._bytes = np.frombuffer(data, np.uint8)
-        self._words = np.ndarray(len(data) - 7, "<u8", data, strides=1)
-
-    def __len__(self) -> int:
-        return len(self._starts)
+    _data: bytes
+    _bounds: Ints
+    numbers: Floats
 
     @classmethod
-    def split(cls, text: str, separator: str, decimal: str, width: int) -> "ByteRows | None":
-        """The cells of plain ASCII lines that all have `width` of them."""
-        if len(separator) > 1 or not separator.isascii() or not text.isascii() or '"' in text:
+    def split(cls, text: str, separator: str, decimal: str, width: int, wanted: Collection[int]) -> "ByteRows | None":
+        """Plain ASCII lines that all have `width` cells, with finite numbers in the `wanted` ones; or else None."""
+        if len(separator) > 1 or not separator.isascii() or not text.isascii() or '"' in text or text[-1:] != "\n":
             return None
-        data = b"~" * (_PADDING - 1) + b"\n" + text.encode() + b"~" * _PADDING
-        body = np.frombuffer(data, np.uint8)[_PADDING - 1 : -_PADDING]
-        is_newline = body == 10
-        count = np.count_nonzero(is_newline) - 1
-        if separator == SPACE:
-            is_blank = is_newline | (body == 32) | (body == 9)
-            edges = np.flatnonzero(is_blank[1:] != is_blank[:-1]) + _PADDING
-            if len(edges) != 2 * count * width or not count or (is_blank != (body <= 32)).any():
-                return None
-            starts, ends = edges[::2].reshape(count, width), edges[1::2].reshape(count, width)
-            newlines = np.flatnonzero(is_newline) + (_PADDING - 1)
-            fits = (starts[:, 0] > newlines[:-1]).all() and (ends[:, -1] <= newlines[1:]).all()
-        else:
-            marks = np.flatnonzero(is_newline | (body == ord(separator)))
-            if len(marks) != count * width + 1 or not count:
-                return None
-            fits = is_newline[marks[::width]].all()
-            marks += _PADDING - 1
-            starts, ends = (marks[:-1] + 1).reshape(count, width), marks[1:].reshape(count, width)
-            if " " in text[:200]:
-                starts += np.frombuffer(data, np.uint8)[starts] == 32
-        return cls(data, starts, ends, decimal) if fits else None
-
-    def numbers(self, column: int) -> Floats | None:
-        """A column of finite numbers."""
-        starts, ends = self._starts[:, column].copy(), self._ends[:, column].copy()
-        is_odd = np.zeros(len(starts), bool)
-        signs = self._bytes.take(starts)
-        is_negative = signs == ord("-")
-        starts += is_negative | (signs == ord("+"))
-        exponents = self._exponents(ends, is_odd)
-        marks, places = self._marks(starts, ends)
-        lengths = marks - starts
-        is_odd |= (lengths < 1) | (lengths > 8)
-        digits = self._digits(marks, lengths, is_odd)
-        is_odd |= places + lengths * (digits > 0) > _MOST_DIGITS
-        digits *= _WHOLE_POWERS.take(places, mode="clip")
-        for skipped in range(0, min(int(np.max(places)), _MOST_DIGITS), 8):
-            digits += self._digits(ends - skipped, places - skipped, is_odd) * _WHOLE_POWERS[skipped]
-        powers = places - exponents
-        is_odd |= (powers < 0) | (powers >= len(_POWERS))
-        values = _quotients(digits, _POWERS.take(powers, mode="clip"), is_odd)
-        values *= 1.0 - 2.0 * is_negative
-        if len(odd := np.flatnonzero(is_odd)) > 10 + len(starts) // 8:
+        data = text.encode()
+        is_wanted = np.array([column in wanted for column in range(width)])
+        bounds, numbers, odd = _scan(np.frombuffer(data, np.uint8), ord(separator), ord(decimal), is_wanted)
+        if not 0 <= odd <= 10 + len(numbers) * len(wanted) // 8:
             return None
-        for row in odd:
-            cell = self._data[self._starts[row, column] : self._ends[row, column]]
-            if (self._mark == b"," and b"." in cell) or not _NUMBER.fullmatch(cell := cell.replace(self._mark, b".")):
+        for row, column in np.argwhere(np.isnan(numbers)) if odd else ():
+            cell = data[slice(*bounds[:, row, column])]
+            number = cell.replace(decimal.encode(), b".")
+            if (decimal == "," and b"." in cell) or not _NUMBER.fullmatch(number):
                 return None
-            values[row] = float(cell)
-        return values
+            numbers[row, column] = float(number)
+        return cls(data, bounds, numbers)
 
     def texts(self, column: int) -> np.ndarray[Any, Any] | None:
-        """A column as fixed-width text, wider than its longest cell."""
-        starts = self._starts[:, column]
-        lengths = self._ends[:, column] - starts
-        if (size := int(lengths.max()) + 1) > _PADDING:
+        """A column as fixed-width text, wider than its longest cell; None if that is long."""
+        starts, ends = self._bounds[:, :, column]
+        if (size := int((ends - starts).max()) + 1) > _LONGEST_TEXT:
             return None
-        cells = sliding_window_view(self._bytes, size)[starts] * (np.arange(size) < lengths[:, None])
-        return cells.astype(np.uint32).view(f"U{size}")[:, 0]
-
-    @cached_property
-    def _all_marks(self) -> Ints:
-        return np.append(np.flatnonzero(self._bytes == self._mark[0]), len(self._data))
-
-    def _exponents(self, ends: Ints, is_odd: Bools) -> Ints | int:
-        """The exponents of a column that is written like 1.5e+02, with `ends` moved to before them."""
-        is_written = self._bytes.take(ends - 4) | 32 == ord("e")
-        if 2 * np.count_nonzero(is_written) < len(ends):
-            return 0
-        signs = self._bytes.take(ends - 3)
-        is_odd |= ~is_written | ((signs != ord("+")) & (signs != ord("-")))
-        exponents = self._digits(ends, 2, is_odd).view(np.int64) * np.where(signs == ord("-"), -1, 1)
-        ends -= 4
-        return exponents
-
-    def _marks(self, starts: Ints, ends: Ints) -> tuple[Ints, Ints | int]:
-        """Where the whole part of each number ends, and its decimals: one count, if all have the same."""
-        places = len(self._data[starts[0] : ends[0]].partition(self._mark)[2])
-        marks = ends - (places + 1)
-        if places <= _MOST_DIGITS and (self._bytes.take(marks) == self._mark[0]).all():
-            return marks, places
-        marks = np.minimum(self._all_marks.take(np.searchsorted(self._all_marks, starts)), ends)
-        return marks, np.maximum(ends - marks - 1, 0)
-
-    def _digits(self, ends: Ints, counts: Ints | int, is_odd: Bools) -> Words:
-        """The value of the `counts` digits, eight at most, that stand before `ends`. Other signs make a cell odd."""
-        words = self._words[ends - 8]
-        words ^= _ZEROS
-        words &= _LAST_BYTES.take(counts, mode="clip")
-        is_odd |= (words + _TO_128) & _HIGH_BITS != 0
-        for factor, shift, mask in _PAIRINGS:
-            words *= np.uint64((factor << shift) + 1)
-            words >>= np.uint64(shift)
-            words &= np.uint64(mask)
-        return words
+        cells = sliding_window_view(np.frombuffer(self._data + bytes(size), np.uint8), size)[starts]
+        return (cells * (np.arange(size) < (ends - starts)[:, None])).astype(np.uint32).view(f"U{size}")[:, 0]
 
 
-def _quotients(integers: Words, powers: Floats, is_odd: Bools) -> Floats:
-    """Correctly rounded. Below 2**53 both sides are exact, so one division is; above, its remainder corrects it."""
-    if integers.max() < 2**53:
-        return integers.view(np.int64) / powers
+@partial(compiled, fused=False)
+def _scan(data: Any, separator: int, mark: int, is_wanted: Bools) -> tuple[Ints, Floats, int]:
+    """The cells' bounds, their numbers, and how many of these are left as NaN; -1 if the lines are not alike."""
+    rows, width, one = 0, len(is_wanted), np.uint64(1)
+    for place in range(len(data)):
+        rows += data[place] == _NEWLINE
+    bounds, numbers = np.empty((2, rows, width), np.int32), np.zeros((rows, width))
+    by_blanks, odd = separator == _BLANK, 0
+    blank = _TAB if by_blanks else _BLANK
+    at: Any = np.uint64(0)  # unsigned, since numba tests a signed index for being negative
+    for row in range(rows):
+        for column in range(width):
+            while data[at] == _BLANK or data[at] == blank:
+                at += one
+            start, value = at, 0.0
+            if is_wanted[column]:
+                value, at = _number(data, at, mark)
+            while data[at] != _NEWLINE and (data[at] > _BLANK if by_blanks else data[at] != separator):
+                value, at = np.nan, at + one
+            bounds[0, row, column], bounds[1, row, column] = start, at
+            if is_wanted[column]:
+                numbers[row, column] = value
+                odd += np.isnan(value)
+            if by_blanks:
+                while column == width - 1 and (data[at] == _BLANK or data[at] == _TAB):
+                    at += one
+                if bounds[1, row, column] == start or (data[at] < _BLANK and data[at] != _TAB and data[at] != _NEWLINE):
+                    return bounds, numbers, -1
+            if (data[at] == _NEWLINE) != (column == width - 1):
+                return bounds, numbers, -1
+            at += one
+    return bounds, numbers, odd
+
+
+@register_jitable(error_model="numpy", forceinline=True)
+def _number(data: Any, at: Any, mark: int) -> tuple[float, Any]:
+    """The number that begins `at` a byte, or NaN, and where it ends."""
+    one, sign = np.uint64(1), data[at]
+    start = at + np.uint64((sign == _MINUS) | (sign == _PLUS))
+    digits, at, fits = _digits(data, start, np.uint64(0))
+    fits &= (at > start) & (at - start <= 40)
+    power = 0
+    if data[at] == mark:
+        start = at + one
+        digits, at, all_fit = _digits(data, start, digits)
+        power, fits = np.int64(at - start), fits & all_fit
+    if data[at] | 32 == _E:
+        lead = data[at + one]
+        start = at + one + np.uint64((lead == _MINUS) | (lead == _PLUS))
+        exponent, at, _ = _digits(data, start, np.uint64(0))
+        power += np.int64(exponent) * (1 if lead == _MINUS else -1)
+        fits &= (at > start) & (at - start <= 2)
+    if not (fits and 0 <= power < len(_POWERS)):
+        return np.nan, at
+    return (1.0 - 2.0 * (sign == _MINUS)) * _quotient(digits, _POWERS[power]), at
+
+
+@register_jitable(error_model="numpy", forceinline=True)
+def _digits(data: Any, at: Any, value: Any) -> tuple[Any, Any, bool]:
+    """`value` with further digits behind it, where these end, and whether there are still no more than 19."""
+    seen = np.uint64(0)
+    while np.uint8(data[at] - _ZERO) < 10:
+        seen = max(seen, value)
+        value, at = value * np.uint64(10) + np.uint64(data[at] - _ZERO), at + np.uint64(1)
+    return value, at, seen < np.uint64(10**18)
+
+
+@register_jitable(error_model="numpy", forceinline=True)
+def _quotient(integer: Any, power: float) -> float:
+    """Correctly rounded, or NaN. Below 2**53 both sides are exact, so one division is; above, its remainder helps."""
+    if integer < np.uint64(2**53):
+        return float(np.int64(integer)) / power
     # Each of the two parts is exact in a double.
-    low = (integers & np.uint64(2047)).view(np.int64).astype(float)
-    high = (integers >> np.uint64(11)).view(np.int64) * 2048.0
+    low, high = float(np.int64(integer & np.uint64(2047))), float(np.int64(integer >> np.uint64(11))) * 2048.0
     rounded = high + low
-    quotients = rounded / powers
-    products = quotients * powers
-    (a, b), (c, d) = _halves(quotients), _halves(powers)
-    lost = (((a * c - products) + a * d) + b * c) + b * d  # Dekker's exact product.
-    corrections = (((rounded - products) - lost) + ((high - rounded) + low)) / powers
-    values = quotients + corrections * (1 + 1e-9)
-    is_odd |= values != quotients + corrections * (1 - 1e-9)
-    return values
+    quotient = rounded / power
+    product = quotient * power
+    (a, b), (c, d) = _halves(quotient), _halves(power)
+    lost = (((a * c - product) + a * d) + b * c) + b * d  # Dekker's exact product.
+    correction = (((rounded - product) - lost) + ((high - rounded) + low)) / power
+    value = quotient + correction * (1 + 1e-9)
+    return value if value == quotient + correction * (1 - 1e-9) else np.nan
 
 
-def _halves(values: Floats) -> tuple[Floats, Floats]:
+@register_jitable(error_model="numpy", forceinline=True)
+def _halves(value: float) -> tuple[float, float]:
     """Two parts of 26 bits each, whose products with other such parts are exact."""
-    scaled = values * (2.0**27 + 1)
-    upper = scaled - (scaled - values)
-    return upper, values - upper
+    scaled = value * (2.0**27 + 1)
+    upper = scaled - (scaled - value)
+    return upper, value - upper

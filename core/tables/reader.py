@@ -13,11 +13,15 @@ from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..limits import MAX_POINTS, check_limit
 from ..progress import Progress, silent
+from ..threads import in_order
 from .cells import SPACE, could_group, decimal_mark, shown, split_heading, split_line, split_number
 from .encoding import TextFile, file_start, says_simulated
 from .rows import TEXT, RowBlock, RowReader, Runs, Texts
 from .sniff import Column, HeaderTest, Line, TableLayout, find_layout
 from .xlsx import Sheet, is_workbook, read_sheet
+
+BULK_BYTES = 20_000_000
+"""From this size of file on, the compiled parser repays the time that it takes to load."""
 
 _COUNT = re.compile(r"\s*([0-9]{1,9})[\s,;]*")
 _SAMPLE_LINES = 200
@@ -118,9 +122,13 @@ class DataTable:
         """
         reader = RowReader(self.path, self.layout, [*numbers, *chain(*groups)], texts, optional)
         gathered = _Gathered([len(numbers), *map(len, groups)], len(texts))
-        for first, text in self.source.blocks(progress):
+        is_bulk = isinstance(self.source, TextFile) and self.source.size >= BULK_BYTES
+
+        def tried(block: Line) -> tuple[int, str, RowBlock | None]:
+            return *block, reader.as_bytes(*block) if is_bulk else None
+
+        for first, text, whole in (in_order if is_bulk else map)(tried, self.source.blocks(progress)):
             above = max(0, self.layout.first_line - first)
-            whole = None if above else reader.as_bytes(first, text)
             for block in [whole] if whole else reader.read(first + above, _lines(text)[above:]):
                 check_limit(self.path, gathered.count + len(block.lines), MAX_POINTS, "rows", "split or thin the file")
                 gathered.add(block)

@@ -12,7 +12,6 @@ from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..limits import MAX_SKIPPED_LINES, check_limit
 from .cells import MILLIMETRES, SPACE, is_missing, number_value, shown, split_heading, split_line, split_number
-from .fast_numbers import ByteRows
 from .sniff import COMMENT_MARKS, Column, Line, TableLayout, is_comment
 
 Texts: TypeAlias = np.ndarray[Any, Any]
@@ -86,12 +85,15 @@ class RowReader:
 
     def as_bytes(self, first: int, text: str) -> RowBlock | None:
         """Read machine-written lines, the fastest way; None if they are not all alike."""
-        layout = self.layout
-        if not self._plain or (rows := ByteRows.split(text, layout.separator, layout.decimal, layout.width)) is None:
+        from .fast_numbers import ByteRows
+
+        if not self._plain or first < self.layout.first_line:
             return None
-        wanted, labels = self._plain
-        numbers = {at: rows.numbers(at) for at in wanted}
-        return self._block(first + np.arange(len(rows)), numbers, {at: rows.texts(at) for at in labels})
+        layout, (wanted, labels) = self.layout, self._plain
+        if (rows := ByteRows.split(text, layout.separator, layout.decimal, layout.width, wanted)) is None:
+            return None
+        lines, numbers = np.arange(first, first + len(rows.numbers)), {at: rows.numbers[:, at] for at in wanted}
+        return self._block(lines, numbers, {at: rows.texts(at) for at in labels})
 
     def at_once(self, first: int, lines: list[str]) -> RowBlock | None:
         """Read with numpy's parser; None if anything in these lines needs care."""
@@ -137,10 +139,8 @@ class RowReader:
             return None
         return (wanted, labels) if wanted and not wanted & labels and max(wanted | labels) < layout.width else None
 
-    def _block(
-        self, lines: Ints, numbers: Mapping[int, Floats | None], cells: Mapping[int, Texts | None]
-    ) -> RowBlock | None:
-        if any(column is None for column in [*numbers.values(), *cells.values()]):
+    def _block(self, lines: Ints, numbers: Mapping[int, Floats], cells: Mapping[int, Texts | None]) -> RowBlock | None:
+        if any(column is None for column in cells.values()):
             return None
         texts = {at: _labels(column, is_first=at == 0) for at, column in cells.items() if column is not None}
         if any(column is None for column in texts.values()):

@@ -9,6 +9,7 @@ import pytest
 
 from flankwright.core import InputError
 from flankwright.core.tables import encoding as text
+from flankwright.core.tables import reader
 from flankwright.core.tables.fast_numbers import ByteRows
 from flankwright.core.tables.reader import read_table
 from flankwright.core.tables.rows import RowReader
@@ -44,7 +45,7 @@ def test_real_indexing_positions(shared):
 
 
 def parsed_as_float(cells):
-    parsed = ByteRows.split("".join(f"a,{cell}\n" for cell in cells), ",", ".", 2).numbers(1)
+    parsed = ByteRows.split("".join(f"a,{cell}\n" for cell in cells), ",", ".", 2, [1]).numbers[:, 1]
     return parsed.tobytes() == np.array([float(cell) for cell in cells]).tobytes()
 
 
@@ -137,7 +138,9 @@ def odd_table(seed):
     return "".join(separator.join(line) + "\n" for line in [header, *lines])
 
 
-def test_fast_and_careful_reading_agree(write, monkeypatch, seeds=range(150)):
+@pytest.mark.parametrize("bulk_bytes", [0, reader.BULK_BYTES])
+def test_fast_and_careful_reading_agree(write, monkeypatch, bulk_bytes, seeds=range(150)):
+    monkeypatch.setattr(reader, "BULK_BYTES", bulk_bytes)
     monkeypatch.setattr(text, "MAX_LINE_CHARACTERS", 1500)
     for seed in seeds:
         path = write(odd_table(seed))

@@ -4,9 +4,7 @@ The envelope's formulas are the very functions that numpy runs for a few points;
 It solves the plain case, a point close to the first flank that it tries, and leaves all others to the caller.
 """
 
-import os
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -14,6 +12,7 @@ from numba.extending import register_jitable
 
 from .....core.arrays import Floats
 from .....core.jit import compiled
+from .....core.threads import in_order
 from ....motion.curve import TERMS
 from ....surface import Located
 from ..blank import level_of
@@ -21,11 +20,13 @@ from .flank import TURN, Flank, estimated_distance, is_rough, past_edges
 from .follower import initial_guess, seen_from_roller, turned_to_fixed
 from .track import newton_step
 
-_SHARED = level_of, estimated_distance, is_rough, past_edges, initial_guess, seen_from_roller, turned_to_fixed
-for _shared in (*_SHARED, newton_step):
+_SHARED = level_of, estimated_distance, is_rough, past_edges, seen_from_roller, turned_to_fixed, newton_step
+for _shared in _SHARED:
     register_jitable(error_model="numpy", forceinline=True)(_shared)
 
-BATCH = 32_768
+BATCH = 16_384
+LANES = 64
+"""So many points take each step together, which lets the processor work on several at once."""
 STEPS = 8
 CONVERGED = 2e-6
 """The distance is stationary in the cam angle, so a last step of this size changes it by under 1e-8 mm."""
@@ -45,15 +46,18 @@ def locate_plain(zones: Mapping[Flank, tuple[int, int]], points: Floats, probe_r
     margins = float(within), float(blank.floor + 2 * blank.floor_radius + probe_radius)
     count = len(points)
     found = Located(np.empty(count, np.int32), np.empty(count), np.empty((count, 3)), np.empty((count, 2)))
-    points = np.require(points, float, ["C", "W"])
 
     def run(start: int) -> None:
         batch = slice(start, start + BATCH)
+        x, y, z = np.array(points[batch].T, float, order="C")
+        x *= track.mirror
+        radius = np.sqrt(x * x + y * y) + 1e-9
+        place, travel, lean = initial_guess(cam[0], cam[1], radius, z)
+        given = x, y, z, radius, place, travel, lean - np.arctan2(x, y)
         results = found.surface[batch], found.deviation[batch], found.normals[batch], found.uv[batch]
-        _locate(points[batch], rows, law, cam, cone, float(probe_radius), margins, *results)
+        _locate(given, rows, law, cam, cone, float(probe_radius), margins, results)
 
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        list(pool.map(run, range(0, count, BATCH)))
+    list(in_order(run, range(0, count, BATCH)))
     return found
 
 
@@ -65,125 +69,139 @@ def _row(flank: Flank) -> tuple[float, ...]:
 
 
 @register_jitable(error_model="numpy", forceinline=True)
-def _position(table: Floats, span: float, advance: float, periodic: bool, uniform: bool, at: float) -> Any:
-    """Motion.__call__ for one place."""
-    if uniform:
-        return table[0, 4] + table[0, 5] * at, table[0, 5], 0.0
-    cycles = np.floor(at / span) if periodic else 0.0
-    inside = min(max(at - cycles * span, 0.0), span)
-    low, high = 0, len(table)
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if table[middle, 0] <= inside else (low, middle)
-    since = inside - table[low, 0]
-    position = speed = acceleration = 0.0
-    for power in range(TERMS - 1, -1, -1):
-        acceleration = acceleration * since + 2 * speed
-        speed = speed * since + position
-        position = position * since + table[low, 4 + power]
-    amplitude, frequency = table[low, 1], table[low, 2]
-    if amplitude:
-        angle = frequency * since + table[low, 3]
-        sine = amplitude * np.sin(angle)
-        position += sine
-        speed += amplitude * frequency * np.cos(angle)
-        acceleration -= frequency * frequency * sine
-    if periodic or at == inside:
-        return position + cycles * advance, speed, acceleration
-    return position + speed * (at - inside), speed, 0.0
+def _cos_sin(angle: float) -> tuple[float, float]:
+    """By series, to 1e-15 for any number of turns that a cam has. The library's would take one angle at a time."""
+    halves = np.rint(angle * (1 / np.pi))
+    rest = angle - halves * 3.1415926534682512 - halves * 1.2154201013012384e-10
+    cos = sin = 1.0
+    for power in range(20, 0, -2):
+        cos = 1 - cos * (rest * rest * (1 / (power * (power - 1))))
+        sin = 1 - sin * (rest * rest * (1 / (power * (power + 1))))
+    sign = 1 - 2 * (halves - 2 * np.floor(halves / 2))
+    return sign * cos, sign * rest * sin
 
 
 @register_jitable(error_model="numpy", forceinline=True)
-def _rotated(cos: float, sin: float, by: float) -> tuple[float, float]:
-    """The cosine and sine of an angle after a step. Series are exact to rounding for the usual small one."""
-    if abs(by) > 0.15:
-        c, s = np.cos(by), np.sin(by)
-    else:
-        q = by * by
-        c = 1 + q * (-1 / 2 + q * (1 / 24 + q * (-1 / 720 + q * (1 / 40320 - q * (1 / 3628800)))))
-        s = by * (1 + q * (-1 / 6 + q * (1 / 120 + q * (-1 / 5040 + q * (1 / 362880)))))
-    return cos * c - sin * s, sin * c + cos * s
+def _follow(law: Any, angles: Floats, positions: Floats, speeds: Floats, accelerations: Floats) -> None:
+    """Motion.__call__ for all lanes. Those whose angle is NaN stay as they are."""
+    table, span, advance, periodic, uniform = law
+    if uniform:
+        start, rate = table[0, 4], table[0, 5]
+        for i in range(LANES):
+            if not np.isnan(angles[i]):
+                positions[i], speeds[i], accelerations[i] = start + rate * angles[i], rate, 0.0
+        return
+    for i in range(LANES):
+        at = angles[i]
+        if np.isnan(at):
+            continue
+        cycles = np.floor(at / span) if periodic else 0.0
+        inside = min(max(at - cycles * span, 0.0), span)
+        low, high = 0, len(table)
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if table[middle, 0] <= inside else (low, middle)
+        since = inside - table[low, 0]
+        position = speed = acceleration = 0.0
+        for power in range(TERMS - 1, -1, -1):
+            acceleration = acceleration * since + 2 * speed
+            speed = speed * since + position
+            position = position * since + table[low, 4 + power]
+        amplitude, frequency = table[low, 1], table[low, 2]
+        if amplitude:
+            cos, sin = _cos_sin(frequency * since + table[low, 3])
+            position += amplitude * sin
+            speed += amplitude * frequency * cos
+            acceleration -= amplitude * frequency * frequency * sin
+        if not periodic and at != inside:
+            position, acceleration = position + speed * (at - inside), 0.0
+        positions[i], speeds[i], accelerations[i] = position + cycles * advance, speed, acceleration
 
 
 @compiled
 def _locate(
-    points: Floats,
-    flanks: Floats,
-    law: Any,
-    cam: Any,
-    cone: Any,
-    probe_radius: float,
-    margins: Any,
-    surface: Any,
-    deviation: Floats,
-    normals: Floats,
-    uv: Floats,
+    given: Any, flanks: Floats, law: Any, cam: Any, cone: Any, probe_radius: float, margins: Any, results: Any
 ) -> None:
     carrier, reach, mirror, throat = cam
-    table, span, advance, periodic, uniform = law
     slope, cosine, end = cone
     within, clear_of_floor = margins
-    for row in range(len(points)):
-        px, py, z = mirror * points[row, 0], points[row, 1], points[row, 2]
-        radius = np.sqrt(px * px + py * py) + 1e-9
-        place, travel, lean = initial_guess(carrier, reach, radius, z)
-        facing, height = lean - np.arctan2(px, py), level_of(throat, radius, z)
-        wider = slope * (height - end) - probe_radius
+    surface, deviation, normals, uv = results
+    # Rows of one array of fixed size: so the compiler knows that they do not overlap.
+    lanes = np.zeros((29, LANES))
+    px, py, z, radius, place, travel, facing = lanes[0], lanes[1], lanes[2], lanes[3], lanes[4], lanes[5], lanes[6]
+    height, least, best, psi, shifts, leads = lanes[7], lanes[8], lanes[9], lanes[10], lanes[11], lanes[12]
+    angle, roller, speed, acceleration, steps = lanes[13], lanes[14], lanes[15], lanes[16], lanes[17]
+    seen, turned = lanes[18:23], lanes[23:]
+    for first in range(0, len(surface), LANES):
+        count = min(LANES, len(surface) - first)
+        for row, values in enumerate(given):
+            for i in range(LANES):
+                lanes[row, i] = values[first + min(i, count - 1)]
+        for i in range(LANES):
+            height[i], least[i], best[i], psi[i] = level_of(throat, radius[i], z[i]), np.inf, 0.0, np.nan
 
-        best, psi, least = 0, 0.0, np.inf
         for index in range(len(flanks)):
             offset, shift, lead = flanks[index, 0], flanks[index, 1], flanks[index, 2]
-            start = facing + TURN * np.ceil((flanks[index, 4] - facing) / TURN)
-            while start <= flanks[index, 5]:
-                roller, speed, _ = _position(table, span, advance, periodic, uniform, start + lead)
-                distance = estimated_distance(
-                    place, travel, radius, roller + shift, speed, offset + np.sign(offset) * wider
-                )
-                if distance < least:
-                    best, psi, least = index, start, distance
-                start += TURN
+            low, high = flanks[index, 4], flanks[index, 5]
+            for turn in range(int((high - low) / TURN) + 1):
+                for i in range(LANES):
+                    start = facing[i] + TURN * (np.ceil((low - facing[i]) * (1 / TURN)) + turn)
+                    angle[i] = start + lead if start <= high else np.nan
+                _follow(law, angle, roller, speed, acceleration)
+                for i in range(LANES):
+                    wider = offset + np.sign(offset) * (slope * (height[i] - end) - probe_radius)
+                    distance = estimated_distance(place[i], travel[i], radius[i], roller[i] + shift, speed[i], wider)
+                    if distance < least[i] and not np.isnan(angle[i]):
+                        least[i], best[i], psi[i], shifts[i], leads[i] = distance, index, angle[i] - lead, shift, lead
 
-        offset, shift, lead = flanks[best, 0], flanks[best, 1], flanks[best, 2]
-        cos, sin, swing, cos_swing, sin_swing = np.cos(psi), np.sin(psi), 0.0, 1.0, 0.0
+        for i in range(LANES):
+            angle[i] = psi[i] + leads[i]
         for _ in range(STEPS):
-            roller, speed, acceleration = _position(table, span, advance, periodic, uniform, psi + lead)
-            if carrier:
-                cos_swing, sin_swing = _rotated(cos_swing, sin_swing, roller + shift - swing)
-            swing = roller + shift
-            x, y = px * cos + py * sin, py * cos - px * sin
-            seen = seen_from_roller(carrier, reach, x, y, z, (swing, speed, acceleration), cos_swing, sin_swing)
-            step = newton_step(seen, slope)
-            psi += step
-            if abs(step) <= CONVERGED:
+            _follow(law, angle, roller, speed, acceleration)
+            moving = 0
+            for i in range(LANES):
+                motion = roller[i] + shifts[i], speed[i], acceleration[i]
+                (cos, sin), (cos_swing, sin_swing) = _cos_sin(psi[i]), _cos_sin(motion[0])
+                x, y = px[i] * cos + py[i] * sin, py[i] * cos - px[i] * sin
+                view = seen_from_roller(carrier, reach, x, y, z[i], motion, cos_swing, sin_swing)
+                seen[0, i], seen[1, i], seen[2, i], seen[3, i], seen[4, i] = view[:5]
+                turned[0, i], turned[1, i], turned[2, i], turned[3, i] = x, y, cos, sin
+                turned[4, i], turned[5, i] = cos_swing, sin_swing
+                # A lane that has converged stands still, so that no point's result depends on its neighbours.
+                steps[i] = newton_step(view, slope)
+                moves = abs(steps[i]) > CONVERGED
+                psi[i] += steps[i] if moves else 0.0
+                angle[i] = psi[i] + leads[i] if moves else np.nan
+                moving += moves
+            if not moving:
                 break
-            cos, sin = _rotated(cos, sin, step)
 
-        u, h, w, du, dw = seen[:5]
-        scale = np.sign(offset) / np.sqrt(du * du + dw * dw)
-        across, up, along = dw * scale, 0.0, -du * scale
-        distance = abs(offset) + u * across + w * along
-        if slope and distance < abs(offset):
-            aside = np.sqrt(u * u + w * w)
-            across, up, along = -cosine * u / aside, cosine * slope, -cosine * w / aside
-            distance = abs(offset) - cosine * (aside - slope * (h - end))
-            h -= up * distance
-        nx, ny, nz = turned_to_fixed(carrier, across, up, along, cos_swing, sin_swing)
-        foot_z = z - distance * nz
-        foot_radius = np.sqrt((x - distance * nx) ** 2 + (y - distance * ny) ** 2)
-        level = level_of(throat, foot_radius, foot_z)
-        if flanks[best, 3]:
-            psi %= TURN
-        f = flanks[best]
-        inside = -past_edges(level, foot_radius, foot_z, psi, h, (f[6], f[7], f[8], f[9], f[10], f[11], f[12]))
-        extra = distance - probe_radius
-        clear = inside > 3 * abs(extra) + 1e-6
-        clear = clear and height - clear_of_floor > abs(extra)
-        converged = abs(step) <= CONVERGED and clear and abs(extra) <= within
-        known = 1.0 if converged else np.nan
-        surface[row] = int(f[15] if is_rough(h, f[13], extra) else f[14]) if converged else -1
-        deviation[row] = known * extra
-        normals[row, 0] = known * mirror * (nx * cos - ny * sin)
-        normals[row, 1] = known * (nx * sin + ny * cos)
-        normals[row, 2] = known * nz
-        uv[row, 0] = known * np.degrees(psi)
-        uv[row, 1] = known * level
+        for i in range(count):
+            f, row = flanks[int(best[i])], first + i
+            u, h, w, du, dw, offset = seen[0, i], seen[1, i], seen[2, i], seen[3, i], seen[4, i], f[0]
+            x, y, cos, sin = turned[0, i], turned[1, i], turned[2, i], turned[3, i]
+            scale = np.copysign(1 / np.sqrt(du * du + dw * dw), offset)
+            across, up, along = dw * scale, 0.0, -du * scale
+            distance = abs(offset) + u * across + w * along
+            if slope and distance < abs(offset):
+                aside = np.sqrt(u * u + w * w)
+                across, up, along = -cosine * u / aside, cosine * slope, -cosine * w / aside
+                distance = abs(offset) - cosine * (aside - slope * (h - end))
+                h -= up * distance
+            nx, ny, nz = turned_to_fixed(carrier, across, up, along, turned[4, i], turned[5, i])
+            foot_z = z[i] - distance * nz
+            foot_radius = np.sqrt((x - distance * nx) ** 2 + (y - distance * ny) ** 2)
+            level = level_of(throat, foot_radius, foot_z)
+            at = (psi[i] + steps[i]) % TURN if f[3] else psi[i] + steps[i]
+            inside = -past_edges(level, foot_radius, foot_z, at, h, (f[6], f[7], f[8], f[9], f[10], f[11], f[12]))
+            extra = distance - probe_radius
+            clear = inside > 3 * abs(extra) + 1e-6 and height[i] - clear_of_floor > abs(extra)
+            converged = abs(steps[i]) <= CONVERGED and clear and abs(extra) <= within
+            known = 1.0 if converged else np.nan
+            surface[row] = int(f[15] if is_rough(h, f[13], extra) else f[14]) if converged else -1
+            deviation[row] = known * extra
+            normals[row, 0] = known * mirror * (nx * cos - ny * sin)
+            normals[row, 1] = known * (nx * sin + ny * cos)
+            normals[row, 2] = known * nz
+            uv[row, 0] = known * np.degrees(at)
+            uv[row, 1] = known * level
