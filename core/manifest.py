@@ -40,17 +40,17 @@ class Manifest:
         """Whether the file is known to hold the user's work: it is recorded, and has changed."""
         return name in self._checksums and (self._folder / name).is_file() and not self._matches(name)
 
-    def renewed(self, job: str, written: Mapping[str, Path], kept: Iterable[str]) -> bytes:
-        """The manifest after a run that wrote these files, by their names, and left the edited files `kept`."""
+    def renewed(self, job: str, written: Mapping[str, str], kept: Iterable[str]) -> bytes:
+        """The manifest after a run that wrote files of these names and checksums, and left the edited files `kept`."""
         jobs = {other: {n: c for n, c in files.items() if n not in written} for other, files in self._jobs.items()}
-        jobs[job] = {name: self._checksums[name] for name in kept} | {n: _checksum(p) for n, p in written.items()}
+        jobs[job] = {name: self._checksums[name] for name in kept} | dict(written)
         record = {"format": 1, "jobs": {other: files for other, files in jobs.items() if files}}
         return json.dumps(record, indent=1, sort_keys=True).encode() + b"\n"
 
     def _matches(self, name: str) -> bool:
         path = self._folder / name
         try:
-            return path.is_file() and _checksum(path) == self._checksums[name]
+            return path.is_file() and file_checksum(path) == self._checksums[name]
         except PermissionError as error:
             raise OutputError(
                 f"cannot read {path}: {error.strerror}; close it if another program has it open. No file was changed"
@@ -60,10 +60,15 @@ class Manifest:
         return self._folder.resolve() in (self._folder / name).resolve().parents
 
 
-def _checksum(path: Path) -> str:
+def checksum(blocks: Iterable[bytes | memoryview]) -> str:
     """Size and CRC-32: enough to notice an edit, and fast on a table of ten million rows."""
     size = crc = 0
-    with path.open("rb") as file:
-        while block := file.read(1 << 20):
-            size, crc = size + len(block), zlib.crc32(block, crc)
+    for block in blocks:
+        size, crc = size + len(block), zlib.crc32(block, crc)
     return f"{size}:{crc:08x}"
+
+
+def file_checksum(path: Path) -> str:
+    """The `checksum` of a file."""
+    with path.open("rb") as file:
+        return checksum(iter(lambda: file.read(1 << 20), b""))

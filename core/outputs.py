@@ -12,7 +12,10 @@ from itertools import count
 from pathlib import Path
 
 from .errors import InputError, OutputError, OutputWarning
-from .manifest import MANIFEST, Manifest
+from .manifest import MANIFEST, Manifest, checksum, file_checksum
+
+_CACHED = 1 << 25
+"""So many bytes of a long file are written before the system is told that it need not keep them in memory."""
 
 
 class Outputs:
@@ -24,7 +27,7 @@ class Outputs:
         self._job = job
         self._manifest = Manifest(folder)
         self._inputs: set[Path] = set()
-        self._names: dict[str, None] = {}
+        self._names: dict[str, str | None] = {}  # with the checksum, where it is known
         self._patterns: list[str] = []
 
     @property
@@ -52,9 +55,12 @@ class Outputs:
         path.parent.mkdir(parents=True, exist_ok=True)
         return path
 
-    def write(self, name: str, content: str | bytes) -> None:
-        """Write a whole file. Text goes out as UTF-8, with its line ends as they are."""
-        self.path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+    def write(self, name: str, content: str | bytes | Iterable[bytes | memoryview]) -> None:
+        """Write a whole file, which may come in blocks. Text goes out as UTF-8, with its line ends as they are."""
+        blocks = (
+            [content.encode()] if isinstance(content, str) else [content] if isinstance(content, bytes) else content
+        )
+        self._names[name] = checksum(_written(self.path(name), blocks))
 
     def _is_input(self, name: str) -> bool:
         target = self._folder / name
@@ -102,7 +108,8 @@ class Outputs:
             if (folder / name).is_file() and not self._is_input(name):
                 remarks.append(f"{folder / name} is not from this run. It may be your work, so it was left as it is")
         kept = [name for name in earlier if name not in stale and (folder / name).exists()]
-        (new / MANIFEST).write_bytes(manifest.renewed(self._job, {name: new / name for name in self._names}, kept))
+        checksums = {name: known or file_checksum(new / name) for name, known in self._names.items()}
+        (new / MANIFEST).write_bytes(manifest.renewed(self._job, checksums, kept))
         written.append(MANIFEST)
         return stale, remarks
 
@@ -140,6 +147,17 @@ class Outputs:
         if stuck:
             return f"These could not be put back either (see *.earlier), so run again: {', '.join(stuck)}"
         return "No file was changed"
+
+
+def _written(path: Path, blocks: Iterable[bytes | memoryview]) -> Iterator[bytes | memoryview]:
+    with path.open("wb") as file:
+        advised = 0
+        for block in blocks:
+            file.write(block)
+            if hasattr(os, "posix_fadvise") and file.tell() > advised + _CACHED:
+                with suppress(OSError):
+                    os.posix_fadvise(file.fileno(), 0, advised := file.tell(), os.POSIX_FADV_DONTNEED)
+            yield block
 
 
 def _linked(target: Path, link: Path) -> bool:

@@ -4,71 +4,81 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numba.extending import register_jitable
 
 from ...core.arrays import Floats, Ints
 from ...core.jit import compiled
-from .digits import Choices, Column
+from .digits import Choices, Column, digit_words, table_text
 
-_LONGEST_NUMBER = 22
-"""The digits of a 64-bit integer, a point, a sign and a comma."""
+_WORD = 8
+"""So many letters are stored at a time. A number has at most as many before its point, and one fewer behind it."""
+_LONGEST_NUMBER = 2 * _WORD + 2
 _COMMA, _MINUS, _POINT, _NEWLINE = b",-.\n"
-_PAIRS = np.frombuffer("".join(f"{pair:02d}" for pair in range(100)).encode(), np.uint8)
 
 
-def bulk_text(columns: Sequence[Column]) -> memoryview:
+def bulk_text(columns: Sequence[Column]) -> bytes | memoryview:
     """As `table_text`."""
-    values, decimals = np.empty((len(columns), len(columns[0][0]))), np.full(len(columns), -1)
-    texts: list[bytes] = []
-    width = 1
-    for at, (column, form) in enumerate(columns):
+    values = np.array([column for column, _ in columns], float)
+    forms, words, lengths = [], b"", list[int]()
+    for _, form in columns:
         if isinstance(form, Choices):
-            values[at] = np.arange(len(texts), len(texts) + len(form.texts)).take(column.astype(np.intp))
-            texts += form.texts
-            width += max(map(len, form.texts))
+            size = -(-max(map(len, form.texts)) // _WORD)
+            forms.append((-len(form.texts), size, len(words) // _WORD, len(lengths)))
+            words += b"".join(text.rjust(size * _WORD) for text in form.texts)
+            lengths += map(len, form.texts)
         else:
-            np.rint(np.multiply(column, 10.0**form, dtype=float), out=values[at])
-            decimals[at] = form
-            width += _LONGEST_NUMBER
-    out, starts = np.empty(values.shape[1] * width, np.uint8), np.cumsum([0, *map(len, texts)])
-    return out[_write_backwards(values, decimals, np.frombuffer(b"".join(texts), np.uint8), starts, out) :].data
+            forms.append((form, 10**form, 0, 0))
+    width = 1 + sum(size * _WORD if kind < 0 else _LONGEST_NUMBER for kind, size, *_ in forms)
+    out = np.empty(values.shape[1] * width + _WORD, np.uint8)
+    texts = np.frombuffer(words, np.uint64), np.array(lengths, np.uint64), digit_words(4)
+    start = _write_backwards(values, np.array(forms), texts, out, np.ndarray(len(out) - _WORD + 1, "<u8", out, 0, 1))
+    return table_text(columns) if start < 0 else out[start:].data
 
 
 @compiled
-def _write_backwards(values: Floats, decimals: Ints, texts: Any, starts: Ints, out: Any) -> int:
-    """Fill `out` from its end, which saves counting digits, and return where the text begins."""
-    one, two, ten, hundred = np.uint64(1), np.uint64(2), np.uint64(10), np.uint64(100)
+def _write_backwards(values: Floats, forms: Ints, texts: Any, out: Any, out_words: Any) -> int:
+    """Fill `out` from its end, and return where the text begins; -1 if a number is too long.
+
+    Whole words are stored, and what is too much of each is overwritten by the next: that is quicker than asking.
+    A form is a number's decimals and their power of ten; or minus the count of choices, the words of each, and
+    where their words and their lengths begin.
+    """
+    words, lengths, fours = texts
+    one, word = np.uint64(1), np.uint64(_WORD)
     at: Any = np.uint64(len(out))  # unsigned, since numba tests a signed index for being negative
     for row in range(values.shape[1] - 1, -1, -1):
         at -= one
         out[at] = _NEWLINE
         for column in range(len(values) - 1, -1, -1):
-            value, places = values[column, row], decimals[column]
+            value, places, size = values[column, row], forms[column, 0], forms[column, 1]
             if places < 0:
-                first, length = np.uint64(starts[int(value)]), np.uint64(starts[int(value) + 1] - starts[int(value)])
-                at -= length
-                for letter in range(length):
-                    out[at + np.uint64(letter)] = texts[first + np.uint64(letter)]
+                choice = int(value) - places * (value < 0)
+                for part in range(size):
+                    out_words[at - np.uint64(_WORD * (size - part))] = words[forms[column, 2] + choice * size + part]
+                at -= lengths[forms[column, 3] + choice]
                 continue
             if not np.isnan(value):
-                rest = np.uint64(np.int64(abs(value)))
-                for _ in range(places // 2):
-                    at, pair, rest = at - two, two * (rest % hundred), rest // hundred
-                    out[at], out[at + one] = _PAIRS[pair], _PAIRS[pair + one]
-                if places % 2:
-                    at -= one
-                    out[at], rest = _PAIRS[two * (rest % ten) + one], rest // ten
+                scaled = np.rint(value * size)
+                if abs(scaled) >= size * 10.0**_WORD or places >= _WORD:
+                    return -1
+                whole = np.floor(abs(scaled) / size)
                 if places:
-                    at -= one
+                    out_words[at - word] = _eight_digits(abs(scaled) - whole * size, fours)
+                    at -= np.uint64(places + 1)
                     out[at] = _POINT
-                while rest >= hundred:
-                    at, pair, rest = at - two, two * (rest % hundred), rest // hundred
-                    out[at], out[at + one] = _PAIRS[pair], _PAIRS[pair + one]
-                # A leading zero and a needless sign are written too, and then overwritten: that is quicker than asking.
-                out[at - two], out[at - one] = _PAIRS[two * rest], _PAIRS[two * rest + one]
-                at -= one + np.uint64(rest >= ten)
+                out_words[at - word], count = _eight_digits(whole, fours), 1
+                for power in range(1, _WORD):
+                    count += whole >= 10.0**power
+                at -= np.uint64(count)
                 out[at - one] = _MINUS
-                at -= np.uint64(value < 0)
+                at -= np.uint64(scaled < 0)
             at -= one
             out[at] = _COMMA
         at += one
-    return int(at)
+    return int(np.int64(at))
+
+
+@register_jitable(forceinline=True)
+def _eight_digits(number: float, fours: Any) -> Any:
+    whole, split = np.uint64(np.int64(number)), np.uint64(10_000)
+    return np.uint64(fours[whole // split]) | np.uint64(fours[whole % split]) << np.uint64(32)

@@ -13,7 +13,7 @@ from ...metrology.evaluation.summary import summarise
 from ...metrology.measurement import Measurement
 from .findings import Findings
 from .page import report_html
-from .point_tables import write_deviations, write_points
+from .point_tables import deviations_csv, write_points
 from .record import characteristics_csv, report_json
 from .summary import capability_csv, summary_csv, summary_html
 
@@ -82,7 +82,7 @@ def _write_report(
     outputs.write(f"{prefix}report.json", report_json(findings))
     if inspection.characteristics:
         outputs.write(f"{prefix}characteristics.csv", characteristics_csv(inspection))
-    write_deviations(inspection, outputs.path(f"{prefix}deviations.csv"), progress)
+    outputs.write(f"{prefix}deviations.csv", deviations_csv(inspection, progress))
     if pdf or outputs.is_ours(f"{prefix}report.pdf"):
         from .pdf import report_pdf
 

@@ -1,7 +1,7 @@
 """The tables with a row for each point: deviations.csv, and a simulated measurement."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -33,8 +33,8 @@ def status_index(inspection: Inspection, surface: Ints, deviation: Floats) -> In
     return beyond + 2 * doubtful + 3 * np.isnan(past) + (surface < 0)
 
 
-def write_deviations(inspection: Inspection, path: Path, progress: Progress) -> None:
-    """One row for each measured point, in input order."""
+def deviations_csv(inspection: Inspection, progress: Progress) -> Iterator[bytes | memoryview]:
+    """One row for each measured point, in input order, a block at a time."""
     measurement, matched = inspection.measurement, inspection.matched
     header = ["point", "x", "y", "z", "surface", "deviation", "u", "v", "status", "outlier"]
     header += ["simulated"] * measurement.simulated + ["name"] * (measurement.names is not None)
@@ -71,11 +71,10 @@ def write_deviations(inspection: Inspection, path: Path, progress: Progress) -> 
         )
         return text if measurement.names is None else _with_names(bytes(text), measurement.names[part].tolist())
 
-    with path.open("wb") as file:
-        file.write(csv_text([header]).encode())
-        for start, text in zip(starts, (in_order if count >= _BULK else map)(batch, starts), strict=True):
-            progress("deviations.csv", start / count)
-            file.write(text)
+    yield csv_text([header]).encode()
+    for start, text in zip(starts, (in_order if count >= _BULK else map)(batch, starts), strict=True):
+        progress("deviations.csv", start / count)
+        yield text
 
 
 def _with_names(text: bytes, names: Sequence[str]) -> bytes:

@@ -10,8 +10,9 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.limits import MAX_COORDINATE, MAX_POINTS, MAX_PROBE_RADIUS, check_limit
 from ...core.progress import Progress, silent
-from ...core.tables.encoding import TextFile, reading
+from ...core.tables.encoding import TextFile, file_start, reading
 from ...core.tables.reader import refuse_options
+from ...core.threads import meanwhile
 from ..measurement import Feature, Measurement
 from .formats import format_of
 from .options import ReadOptions
@@ -24,8 +25,8 @@ def read_measurement(
 ) -> Measurement:
     """Read the points of one part from a text table, xlsx, QIF, DMIS output, a report, a mesh or a point cloud."""
     path, options = Path(path), options or ReadOptions()
-    parts = _with_points(path, _read(path, options, progress))
-    return _checked(path, select_part(path, parts, options.part), options, _checksum(path))
+    parts, checksum = _parts_and_checksum(path, options, progress)
+    return _checked(path, select_part(path, parts, options.part), options, checksum)
 
 
 def read_parts(
@@ -33,9 +34,8 @@ def read_parts(
 ) -> tuple[Measurement, ...]:
     """As `read_measurement`, for every part in the file. Only QIF can hold more than one."""
     path, options = Path(path), options or ReadOptions()
-    parts = _with_points(path, _read(path, options, progress))
+    parts, checksum = _parts_and_checksum(path, options, progress)
     parts = parts if options.part is None else [select_part(path, parts, options.part)]
-    checksum = _checksum(path)
     return tuple(_checked(path, part, options, checksum) for part in parts)
 
 
@@ -60,15 +60,22 @@ def _read(path: Path, options: ReadOptions, progress: Progress) -> list[Measurem
     return found if isinstance(found, list) else [found]
 
 
-def _checksum(path: Path) -> str:
-    with reading(path), path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def _with_points(path: Path, parts: list[Measurement]) -> list[Measurement]:
+def _parts_and_checksum(path: Path, options: ReadOptions, progress: Progress) -> tuple[list[Measurement], str]:
+    file_start(path, 0)  # A pipe or a device would never end.
+    with meanwhile(lambda: _checksum(path)) as checksum:
+        parts = _read(path, options, progress)
     if not any(map(len, parts)):
         raise _no_points(f"{path}", parts)
-    return parts
+    return parts, checksum()
+
+
+def _checksum(path: Path) -> str:
+    """In large blocks, since the thread has to wait for the interpreter's lock after each."""
+    digest, block = hashlib.sha256(), memoryview(bytearray(1 << 23))
+    with reading(path), path.open("rb") as file:
+        while size := file.readinto(block):
+            digest.update(block[:size])
+    return digest.hexdigest()
 
 
 def _no_points(source: str, parts: list[Measurement]) -> InputError:

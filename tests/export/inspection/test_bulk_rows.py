@@ -28,14 +28,18 @@ def test_cells_are_those_of_format(decimals):
     assert text == table_text(columns)
 
 
-def test_a_table_is_the_same_in_batches_on_threads(samples, tmp_path, monkeypatch):
+def test_a_table_is_the_same_in_batches_on_threads(samples, monkeypatch):
     part = load_design(samples / "hirth.toml")
     points = simulate(part, count=3000).points.copy()
     points[5::97] += 50
     result = inspect(part, points)
     assert result.unmatched
-    point_tables.write_deviations(result, tmp_path / "one.csv", lambda *_: None)
+    one = b"".join(point_tables.deviations_csv(result, lambda *_: None))
     monkeypatch.setattr(point_tables, "_BULK", 0)
     monkeypatch.setattr(point_tables, "_BULK_ROWS", 70)
-    point_tables.write_deviations(result, tmp_path / "many.csv", lambda *_: None)
-    assert (tmp_path / "many.csv").read_bytes() == (tmp_path / "one.csv").read_bytes()
+    assert b"".join(point_tables.deviations_csv(result, lambda *_: None)) == one
+
+
+@pytest.mark.parametrize(("value", "decimals"), [(99_999_999.4, 0), (-99_999_999.96, 1), (3e11, 3), (0.123456789, 9)])
+def test_the_longest_numbers(value, decimals):
+    assert bytes(bulk_text([(np.array([value, 1]), decimals)])).decode() == f"{value:.{decimals}f}\n{1:.{decimals}f}\n"
