@@ -57,10 +57,13 @@ class Outputs:
 
     def write(self, name: str, content: str | bytes | Iterable[bytes | memoryview]) -> None:
         """Write a whole file, which may come in blocks. Text goes out as UTF-8, with its line ends as they are."""
-        blocks = (
-            [content.encode()] if isinstance(content, str) else [content] if isinstance(content, bytes) else content
-        )
+        content = content.encode() if isinstance(content, str) else content
+        blocks = [content] if isinstance(content, bytes) else content
         self._names[name] = checksum(_written(self.path(name), blocks))
+
+    def list_last(self, name: str) -> None:
+        """Move a written file to the end of `files`."""
+        self._names[name] = self._names.pop(name)
 
     def _is_input(self, name: str) -> bool:
         target = self._folder / name

@@ -39,8 +39,11 @@ def in_order(work: Callable[[T], R], batches: Iterable[T]) -> Iterator[R]:
 
 
 @contextmanager
-def meanwhile(work: Callable[[], R]) -> Iterator[Callable[[], R]]:
-    """Run `work` beside the block, which gets a function that waits for the result."""
+def meanwhile(work: Callable[[], R], *, if_so: bool = True) -> Iterator[Callable[[], R]]:
+    """Run `work` beside the block, which gets a function for the result. Unless `if_so`, that function runs it."""
+    if not if_so:
+        yield work
+        return
     from concurrent.futures import ThreadPoolExecutor
 
     with ThreadPoolExecutor(1) as pool:

@@ -40,30 +40,28 @@ def measure(
     is_moved = not np.array_equal(pose, np.eye(4))
     contacts = np.empty((count, 3)) if is_moved or np.any(radius) or points.dtype != float else points
 
-    def drop(rows: slice) -> tuple[Floats, Located]:
+    def drop(rows: slice) -> None:
         placed = moved(pose, points[rows]) if is_moved else points[rows]
         radii = radius[rows] if isinstance(radius, np.ndarray) else radius
         located = _locate(nominal, placed, radii, capture)
-        return placed - np.reshape(radii, (-1, 1)) * located.normals if np.any(radii) else placed, located
+        surface[rows], deviation[rows] = located.surface, located.deviation
+        normals[rows], uv[rows] = located.normals, located.uv
+        if contacts is not points:
+            contacts[rows] = placed - np.reshape(radii, (-1, 1)) * located.normals if np.any(radii) else placed
 
     # No short last chunk: a nominal's fast search may be for large batches only.
     ends = np.linspace(0, count, max(count // CHUNK, 1) + 1).astype(int) if count else ()
-    chunks, filled = [slice(*pair) for pair in pairwise(ends)], 0
+    chunks, filled = [slice(*pair) for pair in pairwise(ends)], count
     progress("deviations", 0.0)
-    for rows, (placed, located) in zip(chunks, in_order(drop, chunks), strict=True):
-        surface[rows] = located.surface
-        on = located.surface >= 0
-        source = slice(None) if on.all() else np.flatnonzero(on)
-        target = slice(filled, filled + int(on.sum()))
-        if contacts is points and not on.all():
-            contacts = points.copy()
-        if contacts is not points:
-            contacts[target] = placed[source]
-        deviation[target] = located.deviation[source]
-        normals[target] = located.normals[source]
-        uv[target] = located.uv[source]
-        filled = target.stop
+    for rows, _ in zip(chunks, in_order(drop, chunks), strict=True):
         progress("deviations", rows.stop / count)
+    if surface.min(initial=0) < 0:
+        contacts, filled = points.copy() if contacts is points else contacts, 0
+        for rows in chunks:
+            on = np.flatnonzero(surface[rows] >= 0)
+            for array in (contacts, deviation, normals, uv):
+                array[filled : filled + len(on)] = array[rows].take(on, axis=0)
+            filled += len(on)
     matched = surface if filled == count else surface[surface >= 0]
     return surface, Measured(contacts[:filled], matched, deviation[:filled], normals[:filled], uv[:filled])
 
@@ -77,6 +75,11 @@ def _locate(nominal: Nominal, points: Floats, radius: float | Floats, capture: f
         for name, array in vars(nominal.locate(points[rows], float(value), capture)).items():
             getattr(located, name)[rows] = array
     return located
+
+
+def chunks_of(count: int) -> list[slice]:
+    """Rows in pieces whose working arrays are small."""
+    return [slice(start, start + CHUNK) for start in range(0, count, CHUNK)]
 
 
 def shuffled_rows(count: int, most: int) -> Ints:
@@ -108,9 +111,11 @@ def find_outliers(measured: Measured, group: Ints) -> Bools:
         own = values[groups == index]
         middle[index] = np.median(own)
         reach[index] = OUTLIER_SIGMAS * robust_std(own - middle[index], 1)
-    for start in range(0, len(deviation), CHUNK):
-        part = slice(start, start + CHUNK)
-        outlier[part] = np.abs(deviation[part] - middle[group[part]]) > reach[group[part]]
+
+    def mark(part: slice) -> None:
+        outlier[part] = np.abs(deviation[part] - middle.take(group[part])) > reach.take(group[part])
+
+    list(in_order(mark, chunks_of(len(deviation))))
     suspects = np.flatnonzero(outlier)
     if len(suspects):
         step = np.abs(deviation[suspects] - _local_level(measured, suspects, sample))

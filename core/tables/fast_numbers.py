@@ -68,6 +68,35 @@ def _scan(data: Any, separator: int, mark: int, is_wanted: Bools) -> tuple[Ints,
     bounds, numbers = np.empty((2, rows, width), np.int32), np.zeros((rows, width))
     by_blanks, odd = separator == _BLANK, 0
     blank = _TAB if by_blanks else _BLANK
+
+    # Inner functions, since numba would count a reference to `data` at every call of an outer one.
+    def with_digits(value: Any, at: Any) -> tuple[Any, Any, bool]:
+        """`value` with further digits behind it, where these end, and whether there are still no more than 19."""
+        before = np.uint64(0)
+        while np.uint8(data[at] - _ZERO) < 10:
+            before = max(before, value)
+            value, at = value * np.uint64(10) + np.uint64(data[at] - _ZERO), at + one
+        return value, at, before < np.uint64(10**18)
+
+    def number(at: Any) -> tuple[float, Any]:
+        """The number that begins `at` a byte, or NaN, and where it ends."""
+        sign, power = data[at], 0
+        start = at + np.uint64((sign == _MINUS) | (sign == _PLUS))
+        digits, at, fits = with_digits(np.uint64(0), start)
+        fits &= (at > start) & (at - start <= 40)
+        if data[at] == mark:
+            start = at + one
+            digits, at, all_fit = with_digits(digits, start)
+            power, fits = int(np.int64(at - start)), fits & all_fit
+        if data[at] | 32 == _E:
+            lead = data[at + one]
+            start = at + one + np.uint64((lead == _MINUS) | (lead == _PLUS))
+            exponent, at, _ = with_digits(np.uint64(0), start)
+            power += int(np.int64(exponent)) * (1 if lead == _MINUS else -1)
+            fits &= (at > start) & (at - start <= 2)
+        size = _quotient(digits, _POWERS[power]) if fits and 0 <= power < len(_POWERS) else np.nan
+        return (1.0 - 2.0 * (sign == _MINUS)) * size, at
+
     at: Any = np.uint64(0)  # unsigned, since numba tests a signed index for being negative
     for row in range(rows):
         for column in range(width):
@@ -75,7 +104,7 @@ def _scan(data: Any, separator: int, mark: int, is_wanted: Bools) -> tuple[Ints,
                 at += one
             start, value = at, 0.0
             if is_wanted[column]:
-                value, at = _number(data, at, mark)
+                value, at = number(at)
             while data[at] != _NEWLINE and (data[at] > _BLANK if by_blanks else data[at] != separator):
                 value, at = np.nan, at + one
             bounds[0, row, column], bounds[1, row, column] = start, at
@@ -91,39 +120,6 @@ def _scan(data: Any, separator: int, mark: int, is_wanted: Bools) -> tuple[Ints,
                 return bounds, numbers, -1
             at += one
     return bounds, numbers, odd
-
-
-@register_jitable(error_model="numpy", forceinline=True)
-def _number(data: Any, at: Any, mark: int) -> tuple[float, Any]:
-    """The number that begins `at` a byte, or NaN, and where it ends."""
-    one, sign = np.uint64(1), data[at]
-    start = at + np.uint64((sign == _MINUS) | (sign == _PLUS))
-    digits, at, fits = _digits(data, start, np.uint64(0))
-    fits &= (at > start) & (at - start <= 40)
-    power = 0
-    if data[at] == mark:
-        start = at + one
-        digits, at, all_fit = _digits(data, start, digits)
-        power, fits = np.int64(at - start), fits & all_fit
-    if data[at] | 32 == _E:
-        lead = data[at + one]
-        start = at + one + np.uint64((lead == _MINUS) | (lead == _PLUS))
-        exponent, at, _ = _digits(data, start, np.uint64(0))
-        power += np.int64(exponent) * (1 if lead == _MINUS else -1)
-        fits &= (at > start) & (at - start <= 2)
-    if not (fits and 0 <= power < len(_POWERS)):
-        return np.nan, at
-    return (1.0 - 2.0 * (sign == _MINUS)) * _quotient(digits, _POWERS[power]), at
-
-
-@register_jitable(error_model="numpy", forceinline=True)
-def _digits(data: Any, at: Any, value: Any) -> tuple[Any, Any, bool]:
-    """`value` with further digits behind it, where these end, and whether there are still no more than 19."""
-    seen = np.uint64(0)
-    while np.uint8(data[at] - _ZERO) < 10:
-        seen = max(seen, value)
-        value, at = value * np.uint64(10) + np.uint64(data[at] - _ZERO), at + np.uint64(1)
-    return value, at, seen < np.uint64(10**18)
 
 
 @register_jitable(error_model="numpy", forceinline=True)

@@ -20,7 +20,7 @@ def _word(text: bytes) -> np.uint32:
 
 
 @cache
-def digit_words(count: int, prefix: bytes = b"", blank: int = 0) -> Words:
+def _digits(count: int, prefix: bytes = b"", blank: int = 0) -> Words:
     """The word for each number of `count` digits, of which up to `blank` leading zeros are left out."""
     numbers = np.arange(10**count)
     letters = np.zeros((len(numbers), 4), dtype=np.uint8)
@@ -41,14 +41,14 @@ def number_cells(values: Floats | Ints, decimals: int) -> Cells:
     fraction = [min(decimals, 3), *(min(left, 4) for left in range(decimals - 3, 0, -4))] if decimals else []
     for index, count in reversed(list(enumerate(fraction))):
         higher = rest // 10**count
-        words.append(digit_words(count, b"" if index else b".").take(rest - higher * 10**count))
+        words.append(_digits(count, b"" if index else b".").take(rest - higher * 10**count))
         rest = higher
     blank = 3
     while (higher := rest // 10_000).any():
         group = rest - higher * 10_000
-        words.append(np.where(higher > 0, digit_words(4).take(group), digit_words(4, b"", blank).take(group)))
+        words.append(np.where(higher > 0, _digits(4).take(group), _digits(4, b"", blank).take(group)))
         rest, blank = higher, 4
-    words.append(digit_words(4, b"", blank).take(rest))
+    words.append(_digits(4, b"", blank).take(rest))
     if missing.any():
         words = [np.where(missing, np.uint32(0), word) for word in words]
     return [np.where(scaled < 0, _word(b",-"), _word(b",")), *reversed(words)]

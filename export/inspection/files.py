@@ -1,6 +1,7 @@
 """Which files a report consists of, and where they go."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from pathlib import Path
 
 from ...core.errors import InputError
@@ -8,12 +9,13 @@ from ...core.formats import json_text
 from ...core.names import slug
 from ...core.outputs import Outputs, staged
 from ...core.progress import Progress, silent
+from ...core.threads import meanwhile
 from ...metrology.evaluation.inspection import Inspection
 from ...metrology.evaluation.summary import summarise
 from ...metrology.measurement import Measurement
 from .findings import Findings
 from .page import report_html
-from .point_tables import deviations_csv, write_points
+from .point_tables import BULK, deviations_csv, write_points
 from .record import characteristics_csv, report_json
 from .summary import capability_csv, summary_csv, summary_html
 
@@ -76,13 +78,19 @@ def _write_report(
 ) -> None:
     outputs.warn_of(f"{prefix}report.pdf", f"{prefix}report.qif")
     findings = Findings(inspection)
-    progress("report", 0.0)
-    outputs.write(f"{prefix}report.html", report_html(findings))
-    progress("report", 0.5)
-    outputs.write(f"{prefix}report.json", report_json(findings))
-    if inspection.characteristics:
-        outputs.write(f"{prefix}characteristics.csv", characteristics_csv(inspection))
-    outputs.write(f"{prefix}deviations.csv", deviations_csv(inspection, progress))
+
+    def texts() -> dict[str, str]:
+        table = {"characteristics.csv": characteristics_csv(inspection)} if inspection.characteristics else {}
+        return {"report.html": report_html(findings), "report.json": report_json(findings)} | table
+
+    blocks = deviations_csv(inspection, progress)
+    begun = list(islice(blocks, 2))  # This loads what the table needs, so that two threads never import at once.
+    with meanwhile(texts, if_so=len(inspection.surface) >= BULK) as written:
+        outputs.write(f"{prefix}deviations.csv", chain(begun, blocks))
+        progress("report", 0.0)
+    for name, text in written().items():
+        outputs.write(f"{prefix}{name}", text)
+    outputs.list_last(f"{prefix}deviations.csv")
     if pdf or outputs.is_ours(f"{prefix}report.pdf"):
         from .pdf import report_pdf
 

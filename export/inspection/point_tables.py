@@ -20,7 +20,7 @@ STATUSES = ("pass", "fail", "undecided", "unknown", "unmatched")
 
 _ROWS = 1 << 13
 """Rows at a time: few enough to stay in the processor's cache."""
-_BULK, _BULK_ROWS = 1_000_000, 1 << 15
+BULK, _BULK_ROWS = 1_000_000, 1 << 15
 """From so many rows on, compiled code repays its loading. It runs on threads, which need larger batches."""
 
 _NEEDS_CARE = re.compile(r'[",\r\n\t]|\0\s*[-=+@]')
@@ -42,11 +42,11 @@ def deviations_csv(inspection: Inspection, progress: Progress) -> Iterator[bytes
     statuses, flags = Choices(STATUSES), Choices(["0", "1"])
     count, pose = len(measurement), inspection.alignment.pose
     as_text: Callable[[Sequence[Column]], bytes | memoryview] = table_text
-    if count >= _BULK:
+    if count >= BULK:
         from .bulk_rows import bulk_text
 
         as_text = bulk_text
-    rows = _BULK_ROWS if count >= _BULK else _ROWS
+    rows = _BULK_ROWS if count >= BULK else _ROWS
     starts = range(0, count, rows)
     taken = np.cumsum([0, *(np.count_nonzero(inspection.surface[start : start + rows] >= 0) for start in starts)])
 
@@ -72,7 +72,7 @@ def deviations_csv(inspection: Inspection, progress: Progress) -> Iterator[bytes
         return text if measurement.names is None else _with_names(bytes(text), measurement.names[part].tolist())
 
     yield csv_text([header]).encode()
-    for start, text in zip(starts, (in_order if count >= _BULK else map)(batch, starts), strict=True):
+    for start, text in zip(starts, (in_order if count >= BULK else map)(batch, starts), strict=True):
         progress("deviations.csv", start / count)
         yield text
 

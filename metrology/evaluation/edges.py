@@ -9,11 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Floats, Ints
+from ...core.threads import in_order
 from ...core.tolerances import EDGE
 from ...geometry.part import Measured
 from ...geometry.surface import Nominal, Role
 from ...geometry.transforms import moved
-from ..deviations import CHUNK, measure, robust_std, shuffled_rows
+from ..deviations import chunks_of, measure, robust_std, shuffled_rows
 from .bands import Bands
 
 _SIGMAS = 4.0
@@ -93,7 +94,7 @@ def settle_edges(
     faces = _survey(matched, len(nominal.surfaces))
     if np.isnan(faces.median).all() or np.count_nonzero(faces.count) < 2:
         return matched
-    odd = np.concatenate([start + _misfits(matched, start, faces) for start in range(0, len(matched.surface), CHUNK)])
+    odd = np.concatenate(list(in_order(lambda part: _misfits(matched, part, faces), chunks_of(len(matched.surface)))))
     strays = np.flatnonzero(surface < 0)
     if len(odd) + len(strays) > _MOST_SUSPECTS or len(strays) > _MOST_STRAYS * len(surface):
         return matched
@@ -163,11 +164,11 @@ def _survey(matched: Measured, count: int) -> _Faces:
     return faces
 
 
-def _misfits(matched: Measured, start: int, faces: _Faces) -> Ints:
-    surface = matched.surface[start : start + CHUNK]
-    misfit = np.abs(matched.deviation[start : start + CHUNK] - faces.median[surface])
+def _misfits(matched: Measured, part: slice, faces: _Faces) -> Ints:
+    surface = matched.surface[part].astype(np.intp)
+    misfit = np.abs(matched.deviation[part] - faces.median.take(surface))
     is_sparse = (faces.count < _SPARSE) & (_DWARFED * faces.count < faces.count.max())
-    return np.flatnonzero((misfit > faces.reach[surface]) | is_sparse[surface])
+    return np.flatnonzero((misfit > faces.reach.take(surface)) | is_sparse.take(surface)) + int(part.start)
 
 
 def _with_rows(surface: Ints, matched: Measured, rows: Ints, new: Measured) -> Measured:

@@ -14,6 +14,7 @@ from ...core.documents import suggestion
 from ...core.errors import InputError
 from ...core.progress import Progress, silent
 from ...core.report import Section
+from ...core.threads import meanwhile
 from ...core.tolerances import CAPTURE
 from ...geometry.part import Measured, Part
 from ...geometry.surface import Datum, Nominal, Role
@@ -165,19 +166,22 @@ def inspect(
 
     progress("statistics", 0.0)
     groups, group = grouped(nominal.surfaces)
-    spikes = find_outliers(matched, group[matched.surface])
+    spikes = find_outliers(matched, group.astype(np.min_scalar_type(len(groups)))[matched.surface])
     outlier = np.zeros(len(surface), dtype=bool)
     outlier[surface >= 0] = spikes
-    tally = Tally(matched, spikes, limits, uncertainty or 0.0, is_placed=not alignment.doubts)
+    progress("statistics", 0.3)
+    with meanwhile(lambda: Tally(matched, spikes, limits, uncertainty or 0.0, is_placed=not alignment.doubts)) as sums:
+        evaluated = nominal.evaluate(matched) if hasattr(nominal, "evaluate") and len(spikes) else ()
+    tally = sums()
     statistics = tally.statistics(groups, group)
-    progress("statistics", 0.5)
+    progress("statistics", 0.7)
 
     is_own_work = np.array([face.role is Role.WORKING and not face.neighbour for face in nominal.surfaces])
     judged_by_user = given[is_own_work & (tally.counts > 0)]
     keeps_limits = not (isinstance(nominal, Part) and len(judged_by_user) and judged_by_user.all())
     sections = tuple(
         as_judged(section, uncertainty or 0.0, keeps_limits=keeps_limits, is_placed=not alignment.doubts)
-        for section in (nominal.evaluate(matched) if hasattr(nominal, "evaluate") and statistics else ())
+        for section in evaluated
     )
     checks = [check for section in sections for check in section.checks]
     assessment = Assessment(

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
 from ...geometry.part import Measured
-from ..deviations import CHUNK
+from ..deviations import chunks_of
 
 RESOLUTION = 1e-5
 """Reports show deviations to this, in mm. One that rounds to its limit is on the limit, and so within it."""
@@ -75,12 +75,11 @@ class Tally:
         self._limits, self._is_placed = limits, is_placed
         self._sums = np.zeros((6, size))
         self.least, self.most = np.full(size, np.inf), np.full(size, -np.inf)
-        for start in range(0, len(outlier), CHUNK):
-            part = slice(start, start + CHUNK)
+        for part in chunks_of(len(outlier)):
             surface, deviation = measured.surface[part].astype(np.intp), measured.deviation[part]
             beyond, doubtful = zones(excess(deviation, surface, limits), uncertainty)
-            for row, weights in enumerate((None, deviation, deviation**2, beyond, doubtful, outlier[part])):
-                self._sums[row] += np.bincount(surface, weights, size)
+            self._sums[:3] += [np.bincount(surface, weights, size) for weights in (None, deviation, deviation**2)]
+            self._sums[3:] += [np.bincount(surface[some], None, size) for some in (beyond, doubtful, outlier[part])]
             np.minimum.at(self.least, surface, deviation)
             np.maximum.at(self.most, surface, deviation)
 
@@ -129,13 +128,15 @@ class Tally:
 def worst_rows(measured: Measured, limits: Floats, count: int) -> Ints:
     """The rows furthest past, or nearest to, their limits, worst first. Rows without limits follow, largest first."""
 
-    def worst_of(rows: Ints) -> Ints:
+    def badness(rows: slice | Ints) -> Floats:
         deviation = measured.deviation[rows]
         past = excess(deviation, measured.surface[rows], limits)
-        badness = np.where(np.isnan(past), np.abs(deviation) - 1e4, past)
-        top = np.sort(np.argpartition(-badness, min(count, len(rows)) - 1)[:count])
-        return rows[top[np.argsort(-badness[top], kind="stable")]]
+        return np.where(np.isnan(past), np.abs(deviation) - 1e4, past)
 
-    total = len(measured.deviation)
-    parts = [worst_of(np.arange(start, min(start + CHUNK, total))) for start in range(0, total, CHUNK)]
-    return worst_of(np.concatenate(parts)) if parts else np.empty(0, dtype=int)
+    worst, bar = np.empty(0, dtype=int), -np.inf
+    for part in chunks_of(len(measured.deviation)):
+        rows = np.append(worst, part.start + np.flatnonzero(badness(part) > bar))
+        values = badness(rows)
+        top = np.sort(np.argpartition(-values, min(count, len(rows)) - 1)[:count])
+        worst, bar = rows[top], values[top].min() if len(top) == count else bar
+    return worst[np.argsort(-badness(worst), kind="stable")]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Floats, Ints
+from ...core.threads import in_order
 
 _BLOCK = 100_000
 
@@ -55,13 +56,16 @@ def first_occurrences(points: Floats) -> Ints:
 def _keys(points: Floats) -> Ints:
     """A hash of each row: sorting one integer is many times faster than sorting by three floats."""
     keys = np.zeros(len(points), np.uint64)
-    for at in range(0, len(points), _BLOCK):
+
+    def mix(at: int) -> None:
         key = keys[at : at + _BLOCK]
         for axis in range(3):
             key ^= (points[at : at + _BLOCK, axis] + np.float64(0.0)).view(np.uint64)
             key ^= key >> np.uint64(31)
             key *= np.uint64(0x9E3779B97F4A7C15)
             key ^= key >> np.uint64(29)
+
+    list(in_order(mix, range(0, len(points), _BLOCK)))
     return keys
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ....core.arrays import Floats
 from ....core.report import Plot, Section, Series, Value
+from ....core.threads import in_order
 from ...part import Measured
 from ...surface import Surface
 from .envelope.flank import Flank
@@ -70,8 +71,17 @@ def analyse_cam(shape: CamShape, surfaces: Sequence[Surface], measured: Measured
 
 
 def _read(measured: Measured, index: int | None) -> _Readings:
-    rows = np.flatnonzero(measured.surface == index).astype(np.int32)
-    return _Readings(measured.uv[:, 0][rows], measured.uv[:, 1][rows], measured.deviation[rows])
+    is_own = measured.surface == index
+    starts = range(0, len(is_own), _CHUNK)
+    ends = np.cumsum([0, *(np.count_nonzero(is_own[start : start + _CHUNK]) for start in starts)])
+    uv, deviation = np.empty((2, ends[-1]), measured.uv.dtype), np.empty(ends[-1])
+
+    def gather(start: int) -> None:
+        rows, own = start + np.flatnonzero(is_own[start : start + _CHUNK]), slice(*ends[start // _CHUNK :][:2])
+        uv[:, own], deviation[own] = measured.uv.take(rows, axis=0).T, measured.deviation.take(rows)
+
+    list(in_order(gather, starts))
+    return _Readings(uv[0], uv[1], deviation)
 
 
 def binned_means(angle: Floats, values: Floats, width: float) -> tuple[Floats, Floats]:

@@ -35,7 +35,7 @@ def test_a_table_is_the_same_in_batches_on_threads(samples, monkeypatch):
     result = inspect(part, points)
     assert result.unmatched
     one = b"".join(point_tables.deviations_csv(result, lambda *_: None))
-    monkeypatch.setattr(point_tables, "_BULK", 0)
+    monkeypatch.setattr(point_tables, "BULK", 0)
     monkeypatch.setattr(point_tables, "_BULK_ROWS", 70)
     assert b"".join(point_tables.deviations_csv(result, lambda *_: None)) == one
 
