@@ -6,8 +6,8 @@ import shutil
 import signal
 import threading
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
@@ -59,7 +59,8 @@ class Outputs:
         """Write a whole file, which may come in blocks. Text goes out as UTF-8, with its line ends as they are."""
         content = content.encode() if isinstance(content, str) else content
         blocks = [content] if isinstance(content, bytes) else content
-        self._names[name] = checksum(_written(self.path(name), blocks))
+        with closing(_written(self.path(name), blocks)) as written:
+            self._names[name] = checksum(written)
 
     def list_last(self, name: str) -> None:
         """Move a written file to the end of `files`."""
@@ -152,7 +153,7 @@ class Outputs:
         return "No file was changed"
 
 
-def _written(path: Path, blocks: Iterable[bytes | memoryview]) -> Iterator[bytes | memoryview]:
+def _written(path: Path, blocks: Iterable[bytes | memoryview]) -> Generator[bytes | memoryview, None, None]:
     with path.open("wb") as file:
         advised = 0
         for block in blocks:

@@ -70,7 +70,7 @@ def _scan(data: Any, separator: int, mark: int, is_wanted: Bools) -> tuple[Ints,
     blank = _TAB if by_blanks else _BLANK
 
     # Inner functions, since numba would count a reference to `data` at every call of an outer one.
-    def with_digits(value: Any, at: Any) -> tuple[Any, Any, bool]:
+    def with_digits(value: Any, at: Any) -> tuple[Any, Any, Any]:
         """`value` with further digits behind it, where these end, and whether there are still no more than 19."""
         before = np.uint64(0)
         while np.uint8(data[at] - _ZERO) < 10:

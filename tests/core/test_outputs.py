@@ -107,3 +107,14 @@ def test_a_file_is_no_output_folder(tmp_path):
     (tmp_path / "a").write_text("old")
     with pytest.raises(OutputError, match="not a folder"), staged(tmp_path / "a"):
         pass
+
+
+def test_a_file_written_in_blocks_is_known_again_until_it_is_edited(tmp_path, monkeypatch):
+    monkeypatch.setattr("flankwright.core.outputs._CACHED", 4)
+    run(tmp_path, {"table": iter([b"1,2\n", memoryview(b"3,4\n"), b"5,6\n"])})
+    assert contents(tmp_path) == {"table": "1,2\n3,4\n5,6\n"}
+    with staged(tmp_path, job="job") as outputs:
+        assert outputs.is_ours("table")
+        (tmp_path / "table").write_bytes(b"1,2\n3,4\n5,7\n")
+        assert not outputs.is_ours("table")
+        (tmp_path / "table").unlink()

@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pytest
 
-from flankwright.export.inspection import point_tables
+from flankwright.export.inspection import files, point_tables, write_inspection
 from flankwright.export.inspection.bulk_rows import bulk_text
 from flankwright.export.inspection.digits import Choices, table_text
 from flankwright.geometry import load_design
@@ -28,16 +28,19 @@ def test_cells_are_those_of_format(decimals):
     assert text == table_text(columns)
 
 
-def test_a_table_is_the_same_in_batches_on_threads(samples, monkeypatch):
+def test_a_report_is_the_same_in_batches_on_threads(samples, tmp_path, monkeypatch):
     part = load_design(samples / "hirth.toml")
     points = simulate(part, count=3000).points.copy()
     points[5::97] += 50
     result = inspect(part, points)
     assert result.unmatched
-    one = b"".join(point_tables.deviations_csv(result, lambda *_: None))
+    one = {path.name: path.read_bytes() for path in write_inspection(result, tmp_path / "one")}
+    monkeypatch.setattr(files, "BULK", 0)
     monkeypatch.setattr(point_tables, "BULK", 0)
-    monkeypatch.setattr(point_tables, "_BULK_ROWS", 70)
-    assert b"".join(point_tables.deviations_csv(result, lambda *_: None)) == one
+    monkeypatch.setattr(point_tables, "_BULK_ROWS", 170)
+    many = {path.name: path.read_bytes() for path in write_inspection(result, tmp_path / "many")}
+    assert list(many) == ["report.html", "report.json", "characteristics.csv", "deviations.csv"]
+    assert many == one
 
 
 @pytest.mark.parametrize(("value", "decimals"), [(99_999_999.4, 0), (-99_999_999.96, 1), (3e11, 3), (0.123456789, 9)])

@@ -6,7 +6,8 @@ from scipy.optimize import minimize_scalar
 from flankwright.core import InputError
 from flankwright.geometry import published_approximation
 from flankwright.geometry.parts.cams.envelope.flank import Flank
-from flankwright.geometry.parts.cams.locate import BULK
+from flankwright.geometry.parts.cams.locate import BULK, Locator
+from flankwright.geometry.surface import Located
 
 PAIR = 2 * 32 * np.arcsin(50 / 1000)
 
@@ -86,6 +87,19 @@ def test_planted_deviations_are_found(name, probe_radius, bulk):
     assert (located.surface == owner[rows]).all()
     assert np.abs(located.deviation - deviation[rows]).max() < 1e-8
     assert np.abs(located.normals - normals[rows]).max() < 1e-5
+
+
+@pytest.mark.parametrize("name", CAMS)
+def test_the_compiled_search_leaves_few_points_over_and_takes_each_by_itself(name, monkeypatch):
+    part = cam(name)
+    points, _, deviation, _ = planted(part, 1500, 0.0)
+    points = points[np.abs(deviation) < 0.05]
+    monkeypatch.setattr(Locator, "_locate", lambda self, rest, *_: Located.nowhere(len(rest)))
+    rows = np.random.default_rng(0).integers(len(points), size=BULK + 7)
+    found, alone = part.locate(points[rows]).deviation, np.empty(len(points))
+    alone[rows] = found
+    assert np.isnan(found).mean() < 0.01
+    assert np.array_equal(found, alone[rows], equal_nan=True)
 
 
 @pytest.mark.parametrize("name", CAMS)
