@@ -34,7 +34,7 @@ from .results import CharacteristicResult
 from .rivals import among_rivals
 from .statistics import Statistics, Tally, Verdict
 from .tolerances import MAX_LIMIT, Tolerance, limits_of
-from .verdict import as_judged, judge, mostly_unmatched
+from .verdict import as_judged, judge, mostly_unmatched, too_exact
 
 E = TypeVar("E", bound=StrEnum)
 
@@ -220,6 +220,7 @@ def inspect(
             face.name for index, face in enumerate(nominal.surfaces) if tally.counts[index] and bands.is_free(index)
         ],
         pose_doubts=alignment.doubts,
+        source_doubt=too_exact(measurement, statistics),
     )
     mistakes = diagnose(nominal, measurement, radius, alignment, capture)
     doubts = (*mistakes, *alignment.doubts, mostly_unmatched(unmatched, len(spikes), allow_unmatched))

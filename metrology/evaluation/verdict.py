@@ -7,12 +7,16 @@ from dataclasses import dataclass, replace
 
 from ...core.checks import Check, Status
 from ...core.report import Section
+from ...core.tolerances import SURFACE_FIT
 from ...geometry.characteristics.model import Kind
+from ..measurement import Measurement
 from ..wording import counted, listed, spaced
 from .results import BEST_FIT_ONLY, CharacteristicResult, Outcome
 from .statistics import Statistics, Verdict
 
 _MILLIMETRES = {"mm": 1.0, "µm": 1e-3}
+_FEWEST_EXACT = 10
+"""Fewer points than this may lie on the nominal by chance, or by their rounding."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +53,18 @@ def mostly_unmatched(unmatched: int, matched: int, allowed: int) -> str:
     return f"{_strays(unmatched)}, {chance}. Check units, frame and stylus."
 
 
+def too_exact(measurement: Measurement, statistics: Sequence[Statistics]) -> str:
+    """The doubt on a file whose points are the nominal's own, unless it calls them simulated; else nothing."""
+    if measurement.simulated or not measurement.path or sum(row.count for row in statistics) < _FEWEST_EXACT:
+        return ""
+    if any(max(-row.minimum, row.maximum) > SURFACE_FIT for row in statistics):
+        return ""
+    return (
+        f"No point deviates by more than {1000 * SURFACE_FIT:g} µm, so these look like nominal points from CAD or from "
+        "an offline run, and not like a measured part. If that is meant, put “# simulated” in the file's first line."
+    )
+
+
 def judge(
     statistics: Sequence[Statistics],
     checks: Sequence[Check],
@@ -61,10 +77,11 @@ def judge(
     unmeasured: Sequence[str],
     untoleranced: Sequence[str],
     pose_doubts: Sequence[str],
+    source_doubt: str,
 ) -> tuple[Verdict, tuple[str, ...]]:
     """The verdict, and its reasons with the weightiest first. With `pose_doubts`, no deviation proves anything."""
     failures: list[str] = []
-    doubts, remarks = list(pose_doubts), list[str]()
+    doubts, remarks = list(filter(None, [source_doubt, *pose_doubts])), list[str]()
     judged = [row for row in statistics if row.verdict is not Verdict.UNKNOWN]
     total = counted(sum(row.count for row in judged), "point")
     margin = f"the measurement uncertainty of {1000 * uncertainty:g} µm"
