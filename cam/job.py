@@ -114,11 +114,15 @@ def _as_ordered(part: Part, machining: Machining, machine: Machine, options: Opt
 
 
 def _unused_by_post(order: Order, name: str) -> tuple[str, ...]:
-    """Keys that the profile's own post cannot obey are refused. Another post, asked for by name, warns of them."""
+    """Keys that the profile's own post cannot obey are refused. Another post, asked for by name, warns of them.
+
+    A preferred step is only a wish, so no job is refused for it.
+    """
     machine, reason = order.machine, f"the {name} post has no place for such settings"
     if name == machine.post:
         require_unset(machine, order.post.unused_keys, reason)
-    unused = given_keys(machine, order.post.unused_keys)
+    wishes = () if order.post.file_per_cut else ("points.preferred_step",)
+    unused = given_keys(machine, (*wishes, *order.post.unused_keys))
     return (f"{machine.name} sets {', '.join(unused)}, but {reason}.",) if unused else ()
 
 

@@ -84,15 +84,15 @@ class PrismaticGenerator(Generator):
             if name in ("tool_diameter", "stock") or part.kind.endswith("-cam"):
                 raise InputError(f"`{name}` does not apply to the work that a {machine.kind} does on {part.name}")
             raise InputError(f"`{name}` is for cams, and {part.name} is a {part.kind}")
-        if order.post.file_per_cut:
-            raise RefusedError(
-                f"a {part.kind} is cut in straight passes, which a table cannot hold; use another `post`"
-            )
         if machine.kind not in self._kinds:
             needs = "a surface grinder with a dividing head, or a four-axis mill" if grinds else "a mill"
             raise RefusedError(
                 f"{machine.name} is a {machine.kind} machine, and a {part.kind} needs {needs}; "
                 f'use `machine="{usual}"`, or a profile with kind = "{usual}"'
+            )
+        if order.post.file_per_cut:
+            raise RefusedError(
+                f"a {part.kind} is cut in straight passes, which a table cannot hold; use another `post`"
             )
         reason = f"a {part.kind} takes its tools, feeds and speeds from its design's [machining] table"
         require_unset(

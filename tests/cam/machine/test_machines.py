@@ -73,3 +73,16 @@ def test_an_unknown_name_or_a_design_is_explained(samples):
         load_machine("fouraxis")
     with pytest.raises(InputError, match="is a design"):
         load_machine(samples / "axial-cam.toml")
+
+
+def test_the_wrong_machine_is_blamed_before_its_post(cli, samples, tmp_path):
+    outcome = cli("nc", samples / "disc-cam.toml", "--machine", "swing-arm", "-o", tmp_path)
+    assert outcome.status == 1 and "--machine mill" in outcome.err and "--post" not in outcome.err
+
+
+def test_g_code_says_that_it_has_no_preferred_step(cli, samples, tmp_path):
+    profile = tmp_path / "ours.toml"
+    profile.write_text('format = 1\nkind = "four-axis"\n[points]\npreferred_step = 0.5\n')
+    options = ("--machine", profile, "--operation", "finishing", "--stock", 0.01, "-o", tmp_path / "nc")
+    outcome = cli("nc", samples / "axial-cam.toml", *options)
+    assert outcome.status == 0 and "warning: ours sets points.preferred_step" in outcome.err
