@@ -16,6 +16,7 @@ COMMANDS = (
     "nc",
     "faces",
     "plan",
+    "simulate",
     "inspect",
     "recover",
     "fit",
@@ -49,5 +50,6 @@ def application(names: Iterable[str]) -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_options)
     for name in names:
-        app.command(name)(import_module(f".{name}", __package__).command)
+        command = import_module(f".{name}", __package__).command
+        app.command(name, short_help=command.__doc__.partition("\n")[0])(command)
     return app

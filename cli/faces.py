@@ -14,6 +14,11 @@ _MOST_NAMES = 3
 LooseFacesOption = Annotated[
     bool, typer.Option("--loose-faces", help="Count a STEP file's faces that belong to no solid as part of it.")
 ]
+_SIZE_HELP = (
+    "For a STEP file: a diameter as FACE=40H7 or FACE=39.99:40.02, or a distance as FACE+FACE=24.9:25.1. "
+    "May be repeated."
+)
+SizeOption = Annotated[list[str] | None, typer.Option("--size", metavar="FACE=SIZE", help=_SIZE_HELP)]
 
 
 def command(

@@ -11,7 +11,9 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 _PARAMETER = re.compile(r"`([a-z][a-z_]*)(?:=([^`\n]*))?`")
-_OTHER_NAMES = {"count": "points", "datums": "datum", "features": "feature", "part": "from-part", "surfaces": "surface"}
+_OTHER_NAMES = {"count": "points", "part": "from-part"} | {
+    f"{name}s": name for name in ("datum", "feature", "size", "surface")
+}
 _MESSAGE_FIELDS = frozenset({"advice", "doubts", "notes", "reasons", "remark", "warnings"})
 
 

@@ -10,7 +10,7 @@ import typer
 
 from ..core.errors import InputError
 from .console import JsonOption, OutputOption, print_json, progress_bar, say, say_written
-from .faces import LooseFacesOption
+from .faces import LooseFacesOption, SizeOption
 from .flags import worded
 from .reading import ProbeRadiusOption, with_reading_options
 
@@ -50,6 +50,7 @@ def command(
         list[str] | None,
         _option("--tolerance", "T", "T for ±T, or LOWER:UPPER, in mm; SURFACE=T for one surface. May be repeated."),
     ] = None,
+    size: SizeOption = None,
     uncertainty: Annotated[
         float | None, _option("--uncertainty", "U", "Expanded measurement uncertainty in mm, for ISO 14253-1.")
     ] = None,
@@ -86,7 +87,7 @@ def command(
     lines: list[str] = []
 
     with progress_bar(f"reading {nominal.name}") as progress:
-        model = load_nominal(nominal, loose_faces=loose_faces)
+        model = load_nominal(nominal, loose_faces=loose_faces, sizes=size or ())
         messages = [f"note: {note}" for note in getattr(model, "notes", ())]
 
         def inspections() -> Iterator[tuple["Inspection", bool]]:
@@ -180,10 +181,12 @@ def _in_full(inspection: "Inspection", label: str) -> Iterator[str]:
     rows = inspection.statistics[:_MOST_ROWS]
     if rows:
         width = max(len("surface"), *(len(row.name) for row in rows))
-        yield f"\n{'surface':{width}}  {'points':>8}  {'mean, µm':>9}  {'min, µm':>9}  {'max, µm':>9}  {'out':>7}"
+        yield f"\n{'surface':{width}}    points   mean, µm    min, µm    max, µm      out  limits, µm"
         for row in rows:
             figures = "  ".join(f"{1000 * value:z9.2f}" for value in (row.mean, row.minimum, row.maximum))
-            yield f"{row.name:{width}}  {row.count:8}  {figures}  {row.beyond if row.verdict != 'unknown' else '–':>7}"
+            limits = " to ".join(f"{1000 * limit:+zg}" for limit in row.limits or ()) or "by surface"
+            judged = f"{'–':>7}" if row.verdict == "unknown" else f"{row.beyond:7}  {limits}"
+            yield f"{row.name:{width}}  {row.count:8}  {figures}  {judged}"
     if len(inspection.statistics) > len(rows):
         yield f"and {len(inspection.statistics) - len(rows)} more in the report"
     for section in inspection.sections:

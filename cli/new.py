@@ -9,6 +9,7 @@ from ..cam.registry import MACHINE_AXES as MACHINES
 from ..core.checks import failed
 from ..core.documents import suggestion
 from ..core.errors import InputError
+from ..core.formats import json_text
 from ..core.outputs import staged
 from ..geometry.registry import KINDS, load_design, sample_design
 from .console import JsonOption, print_json, say, say_written
@@ -33,6 +34,9 @@ def command(
             help="A main dimension of a part, such as outer_diameter=100. The rest follows. May be repeated.",
         ),
     ] = None,
+    json_schema: Annotated[
+        bool, typer.Option("--json-schema", help="Also write the JSON Schema, by which an editor completes the keys.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Write a commented design file, or a machine profile, to edit."""
@@ -53,9 +57,17 @@ def command(
     if file.exists():
         raise InputError(f"{file} exists already; name another file")
     with staged(file.parent) as outputs:
+        if json_schema:
+            from ..cam.machine.schema import machine_schema
+            from ..geometry.schema import design_schema
+
+            schema = design_schema(kind) if kind in KINDS else machine_schema()
+            name = f"{schema['title']}.schema.json"
+            outputs.write(name, json_text(schema))
+            text = f"#:schema ./{name}\n{text}"
         outputs.write(file.name, text)
-    say_written([file])
+    say_written(outputs.files)
     for check in failed(load_design(file).checks()) if dimensions else ():
         say(f"warning: it fails a check as it stands. {check}")
     if as_json:
-        print_json({"kind": kind, "files": [file]})
+        print_json({"kind": kind, "files": outputs.files})

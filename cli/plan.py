@@ -9,7 +9,7 @@ import typer
 
 from ..metrology.probing.stylus import TOUCH_SPEED, TRAVEL_SPEED, Stylus
 from .console import JsonOption, OutputOption, print_json, progress_bar, say, say_written
-from .faces import LooseFacesOption
+from .faces import LooseFacesOption, SizeOption
 from .flags import as_flags, worded
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ def command(
     surface: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Only this surface, group or pattern. May be repeated.")
     ] = None,
+    size: SizeOption = None,
     ball_diameter: Annotated[float, _mm("The stylus ball.")] = Stylus.ball_diameter,
     stem_diameter: Annotated[float | None, _mm("The stylus stem. Default: two thirds of the ball.")] = None,
     stylus_length: Annotated[float, _mm("From the ball's centre to the probe.")] = Stylus.length,
@@ -62,7 +63,7 @@ def command(
 
     with progress_bar() as progress:
         plan = plan_probing(
-            load_nominal(nominal, loose_faces=loose_faces),
+            load_nominal(nominal, loose_faces=loose_faces, sizes=size or ()),
             stylus=stylus,
             count=points,
             surfaces=surface or (),

@@ -8,11 +8,10 @@ from typing import Any
 
 import typer.main
 
-from flankwright.cam import MACHINES, Machine
-from flankwright.cam.registry import POSTS
+from flankwright.cam.machine.schema import machine_schema
 from flankwright.cli.commands import COMMANDS, application
 from flankwright.geometry import KINDS
-from flankwright.geometry.schema import Schema, design_schema, model_schema
+from flankwright.geometry.schema import Schema, design_schema
 
 DOCS = Path(__file__).resolve().parent
 NOTICE = "<!-- Generated from the code by docs/generate.py. Do not edit. -->"
@@ -31,7 +30,7 @@ def generated() -> dict[Path, str]:
     designs = {kind: dict(_tables(schema)) for kind, schema in schemas.items()}
     first, *others = designs.values()
     common = {name: text for name, text in first.items() if all(other.get(name) == text for other in others)}
-    schemas["machine"] = _machine_schema()
+    schemas["machine"] = machine_schema()
 
     pages = {
         "commands.md": _commands(),
@@ -55,13 +54,6 @@ def generated() -> dict[Path, str]:
     for name, schema in schemas.items():
         files[DOCS / "schemas" / f"{name}.json"] = json.dumps(schema, indent=1, ensure_ascii=False) + "\n"
     return files
-
-
-def _machine_schema() -> Schema:
-    schema = model_schema(Machine)
-    schema["properties"]["kind"]["enum"] = list(MACHINES)
-    schema["properties"]["post"]["enum"] = list(POSTS)
-    return {"$schema": design_schema(KINDS[0])["$schema"], **schema, "title": "machine", "required": ["format", "kind"]}
 
 
 def _link(name: str, text: str) -> str:

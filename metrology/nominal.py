@@ -12,13 +12,17 @@ from ..core.documents import suggestion
 from ..core.errors import InputError
 from ..geometry import load_design
 from ..geometry.surface import Nominal, Surface
+from .stated_sizes import stated_sizes
 
 _SAMPLES = 50
 """Of so many points of a surface, the one nearest to their middle shows where it is."""
 
 
-def load_nominal(path: str | Path, *, loose_faces: bool = False) -> Nominal:
-    """Read a design file or a STEP file, whichever the file is. `loose_faces` is as in `load_step`."""
+def load_nominal(path: str | Path, *, loose_faces: bool = False, sizes: Sequence[str] = ()) -> Nominal:
+    """Read a design file or a STEP file, whichever the file is. `loose_faces` is as in `load_step`.
+
+    `sizes` are a drawing's, for a STEP file that lacks them: "face 9=40H7", or "face 3+face 5=24.9:25.1".
+    """
     path = Path(path)
     try:
         with path.open("rb") as file:
@@ -31,11 +35,15 @@ def load_nominal(path: str | Path, *, loose_faces: bool = False) -> Nominal:
     ):
         from .step import load_step
 
-        return load_step(path, loose_faces=loose_faces)
+        model = load_step(path, loose_faces=loose_faces)
+        model.characteristics += tuple(stated_sizes(model, sizes))
+        return model
     if path.suffix.lower() in (".csv", ".xyz", ".xlsx", ".qif", ".dmo", ".ply", ".stl"):
         raise InputError(f"{path}: the nominal comes first, and is a design (TOML) or a STEP file")
     if loose_faces:
         raise InputError(f"{path} is a design, which has no loose faces; leave `loose_faces` out")
+    if sizes:
+        raise InputError(f"{path} is a design, which has its sizes under [characteristics]; leave `sizes` out")
     return load_design(path)
 
 

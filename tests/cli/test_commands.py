@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 
@@ -28,6 +29,7 @@ def test_nothing_of_the_user_s_is_overwritten(cli, tmp_path):
     mine.write_text("mine")
     assert cli("new", "hirth", mine).status == 2
     assert cli("demo", "-o", tmp_path).status == 2
+    assert "exists already" in cli("simulate", mine, mine).err
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("axial-cam.toml", "mine")]
 
 
@@ -56,3 +58,10 @@ sys.exit(", ".join({{"cadquery", "OCP", "scipy", "matplotlib", "numba", "ezdxf",
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr[-500:]
+
+
+@pytest.mark.parametrize(("kind", "name"), [("hirth", "hirth"), ("mill", "machine")])
+def test_new_points_an_editor_at_the_published_schema(kind, name, cli, samples, tmp_path):
+    assert cli("new", kind, tmp_path / "ours.toml", "--json-schema").status == 0
+    schema = tmp_path / (tmp_path / "ours.toml").read_text("utf-8").splitlines()[0].removeprefix("#:schema ")
+    assert json.loads(schema.read_bytes()) == json.loads((samples.parent / f"docs/schemas/{name}.json").read_bytes())

@@ -101,6 +101,25 @@ def test_bad_options(cli, thin, tmp_path, options, message):
     assert message in outcome.err
 
 
+def test_nominal_points_pass_for_no_measurement(cli, tmp_path):
+    exact = cam_points(40)[0]
+    outcome = cli("inspect", CAM, saved(tmp_path / "cad.csv", exact.round(4)), "-o", tmp_path / "out")
+    assert outcome.status == 1 and re.match("UNDECIDED.*nominal points", outcome.out)
+    assert inspect(part(), saved(tmp_path / "meant.csv", exact, "# simulated\nx,y,z")).verdict == "pass"
+    for error in (-0.0002, 0.0002):
+        assert inspect(part(), saved(tmp_path / "fine.csv", cam_points(40, error=error)[0])).verdict == "pass"
+
+
+def test_a_simulated_part_has_the_offsets_asked_for_and_the_table_shows_its_limits(cli, tmp_path):
+    path = tmp_path / "part.csv"
+    assert cli("simulate", CAM, path, "--offset", "nan").status == 2
+    assert cli("simulate", CAM, path, "--offset", "lower flank=0,002", "--offset", -0.008).status == 0
+    shown = cli("inspect", CAM, path, "-o", tmp_path / "out", "--tolerance", "upper flank=-0.012:0").out
+    assert shown.startswith("PASS  part.csv (simulated)")
+    rows = re.findall(r"(?m)^(?:upper|lower) flank +\d+ +(\S+) .* 0  (.*)", shown)
+    assert [(round(float(mean)), limits) for mean, limits in rows] == [(-8, "-12 to +0"), (2, "-5 to +5")]
+
+
 def test_swapped_arguments(cli, thin, tmp_path):
     assert "the nominal comes first" in cli("inspect", thin, CAM, "-o", tmp_path / "out").err
 
