@@ -12,6 +12,7 @@ from ..core.editing import edited, flattened
 from ..core.errors import InputError
 from ..geometry.part import Part
 from ..geometry.registry import make_part, sample_design
+from .design_units import key_units
 
 _LINE = re.compile(r"(?P<off># )?(?P<key>\w+) = (?P<value>[-\d.]+|\"[^\"]*\"|\[.*?\])(?P<gap> *)(?P<remark>#.*)?")
 _HEADING = "# Lengths in mm, angles in degrees. A commented key shows its default, or an optional feature.\n"
@@ -32,7 +33,8 @@ def resized_sample(kind: str, values: Mapping[str, Any], source: str) -> str:
         key if "." in key or key in type(sample).model_fields else f"geometry.{key}": v for key, v in values.items()
     }
     resolved = dict(flattened(sample.model_dump(by_alias=True)))
-    lengths = {key: value for key, value in resolved.items() if _is_length(key, value)}
+    in_mm = {key for key, unit in key_units(sample).items() if key.startswith("geometry.") and unit == "mm"}
+    lengths = {key: value for key, value in resolved.items() if key in in_mm and type(value) is float and value > 0}
     ratios = [v / lengths[key] for key, v in values.items() if key in lengths and type(v) in (int, float) and v > 0]
     scale = math.prod(ratios) ** (1 / len(ratios)) if ratios else 1.0
 
@@ -70,10 +72,6 @@ def _can_do_without(text: str, key: str) -> bool:
     except InputError:
         return False
     return True
-
-
-def _is_length(key: str, value: Any) -> bool:
-    return key.startswith("geometry.") and type(value) is float and value > 0 and "angle" not in key
 
 
 def _rounded(size: float) -> float:

@@ -9,25 +9,16 @@ import numpy as np
 from ...core.documents import suggestion
 from ...core.errors import InputError
 from ...geometry import Part, load_design
+from ..design_units import key_units
 from ..element import Element, In, Text
 from ..expressions import from_unit
 from ..units import Magnitude, Quantity
 from ..worksheet import Worksheet
 
-_GEOMETRY_UNITS = {"roller_taper": "°", "profile_shift": "", "density": "kg/m³"}
-"""Keys of [geometry] that are not lengths, where neither their names nor their types say so."""
-
-_OTHER_UNITS = {
-    "spring.rate": "N/mm",
-    "spring.preload": "mm",
-    "spring.max_compression": "mm",
-    "cylinder.force": "N",
-    "cylinder.stroke": "mm",
-    "limits.grip_force": "N",
-    "limits.hertz_pressure": "MPa",
-    "load.cam_modulus": "MPa",
-    "load.roller_modulus": "MPa",
-}
+_BEYOND_GEOMETRY = (
+    *("spring.rate", "spring.preload", "spring.max_compression", "cylinder.force", "cylinder.stroke"),
+    *("limits.grip_force", "limits.hertz_pressure", "load.cam_modulus", "load.roller_modulus"),
+)
 
 
 class Dimensions:
@@ -36,15 +27,12 @@ class Dimensions:
     def __init__(self, part: Part, sheet: Worksheet) -> None:
         self._part = part
         self._sheet = sheet
-        self.given: dict[str, tuple[Magnitude, str]] = {}
-        tables = part.model_dump(by_alias=True)
-        geometry = tables.pop("geometry")
-        for key, value in _numbers(geometry):
-            name = key.rpartition(".")[2]
-            is_angle = "angle" in name or (key == "start" and geometry.get("follower") == "swinging")
-            unit = "" if isinstance(value, int) else "°" if is_angle else _GEOMETRY_UNITS.get(name, "mm")
-            self.given[key] = (value, unit)
-        self.given |= {key: (value, _OTHER_UNITS[key]) for key, value in _numbers(tables) if key in _OTHER_UNITS}
+        units = key_units(part)
+        self.given: dict[str, tuple[Magnitude, str]] = {
+            key.removeprefix("geometry."): (value, units[key])
+            for key, value in _numbers(part.model_dump(by_alias=True))
+            if key.startswith("geometry.") or key in _BEYOND_GEOMETRY
+        }
 
     @cached_property
     def derived(self) -> dict[str, tuple[Magnitude, str]]:

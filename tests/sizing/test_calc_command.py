@@ -91,7 +91,7 @@ def test_a_changed_design_changes_the_calculation(cli, tmp_path):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_dimension_of_a_design_has_its_unit(samples, kind):
-    """Keys are taken for lengths unless their type or name says otherwise, so a new kind of key must show up here."""
+    """The units come from the schema. A key that it wrongly calls a length shows up here."""
     from flankwright.sizing.elements.design import Dimensions
 
     path = samples / f"{kind}.toml"
