@@ -182,6 +182,12 @@ def test_a_thin_rib_takes_larger_rollers(step, tmp_path):
     assert worked.tables[0].rows == ((1, "2", approx(30.008), "4", approx(30.011), approx(0.5)),)
 
 
+def test_a_first_roller_without_a_size_is_no_header(step, tmp_path):
+    (tmp_path / "rollers.csv").write_text("roller,diameter (inch)\nR1,n/a\nR2,1.0000\nR3,1.0002\nR4,1.0009\n")
+    worked = step("roller-pairs", file=str(tmp_path / "rollers.csv"), pairs=1, diameter=25.4)
+    assert worked.tables[0].rows == ((1, "R2", approx(25.4), "R3", approx(25.40508), approx(-2.54)),)
+
+
 @pytest.mark.parametrize(("reliability", "factor"), [(90, 1), (95, 0.64), (99, 0.25), (99.9, 0.093)])
 def test_the_reliability_factor_is_the_standards(work, reliability, factor):
     bearing = {"rolling_elements": "ball", "dynamic_rating": 3e4, "radial_load": 3e3, "speed": 500, "life_factor": 2}
