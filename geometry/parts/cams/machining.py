@@ -32,7 +32,8 @@ class CamMachining(Machining):
             "chamfers": hub.chamfer,
         }
         names = " and ".join(", ".join(name for name, size in features.items() if size).rsplit(", ", 1))
-        return f"First: turn the blank to Ø{2 * blank.outer_radius:g} × {blank.length:g}, with its {names}."
+        overall = f": {hub.overall_length:g} long overall" * bool(hub.journal_diameter)
+        return f"First: turn the blank to Ø{2 * blank.outer_radius:g} × {blank.length:g}, with its {names}{overall}."
 
     def afterwards(self, heat_treatment: str) -> tuple[str, ...]:
         """What comes between milling and finishing."""

@@ -200,6 +200,7 @@ def test_what_is_not_programmed_is_listed():
     listed = " ".join(make_programmes(cam("driven")).elsewhere)
     for words in ("turn the blank to Ø140 × 150", "broach", "floor radii", "knife edges", "Before finishing"):
         assert words in listed
+    assert f"{cam('driven').geometry.overall_length:g} long overall" in listed
 
 
 @pytest.mark.parametrize("form", ["lens barrel", "swinging turret"])
