@@ -154,6 +154,7 @@ def judge(
         if any(row.points and row.verdict is Outcome.NOT_MEASURED for row in characteristics):
             return Verdict.UNKNOWN, ("The points are too few to judge any characteristic.", *remarks)
         return Verdict.UNKNOWN, ("The measured surfaces have no tolerance; give one with `tolerance`.", *remarks)
+    total += " that have limits" * (len(judged) < len(statistics))
     within = f"Within the tolerance{f', less {margin}' if uncertainty else ''}{f': all {total}' * bool(judged)}."
     return Verdict.PASS, (within + _coverage(characteristics), *remarks)
 

@@ -115,7 +115,7 @@ def test_a_simulated_part_has_the_offsets_asked_for_and_the_table_shows_its_limi
     assert cli("simulate", CAM, path, "--offset", "nan").status == 2
     assert cli("simulate", CAM, path, "--offset", "lower flank=0,002", "--offset", -0.008).status == 0
     shown = cli("inspect", CAM, path, "-o", tmp_path / "out", "--tolerance", "upper flank=-0.012:0").out
-    assert shown.startswith("PASS  part.csv (simulated)")
+    assert re.match(r"PASS  part.csv \(simulated\).* points that have limits", shown)
     rows = re.findall(r"(?m)^(?:upper|lower) flank +\d+ +(\S+) .* 0  (.*)", shown)
     assert [(round(float(mean)), limits) for mean, limits in rows] == [(-8, "-12 to +0"), (2, "-5 to +5")]
 
