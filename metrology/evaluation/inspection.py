@@ -224,8 +224,8 @@ def inspect(
             face.name for index, face in enumerate(nominal.surfaces) if tally.counts[index] and bands.is_free(index)
         ],
         pose_doubts=alignment.doubts,
-        source_doubt=too_exact(measurement, statistics),
     )
+    exact = tuple(filter(None, [too_exact(measurement, statistics)]))
     mistakes = diagnose(nominal, measurement, radius, alignment, capture)
     doubts = (*mistakes, *alignment.doubts, mostly_unmatched(unmatched, len(spikes), allow_unmatched))
     warnings = (*measurement.warnings, *getattr(nominal, "warnings", ()), *compensation.warnings, *alignment.warnings)
@@ -234,7 +234,7 @@ def inspect(
         measurement=measurement,
         serial=measurement.serial if serial is None else serial,
         verdict=verdict,
-        reasons=reasons,
+        reasons=(*reasons, *exact),
         warnings=(*mistakes, *warnings),
         notes=(*measurement.notes, compensation.note, *getattr(nominal, "notes", ()), *assessment.notes),
         alignment=alignment,

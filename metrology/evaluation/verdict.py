@@ -54,14 +54,14 @@ def mostly_unmatched(unmatched: int, matched: int, allowed: int) -> str:
 
 
 def too_exact(measurement: Measurement, statistics: Sequence[Statistics]) -> str:
-    """The doubt on a file whose points are the nominal's own, unless it calls them simulated; else nothing."""
+    """The remark on a file whose points are the nominal's own, unless it calls them simulated; else nothing."""
     if measurement.simulated or not measurement.path or sum(row.count for row in statistics) < _FEWEST_EXACT:
         return ""
     if any(max(-row.minimum, row.maximum) > SURFACE_FIT for row in statistics):
         return ""
     return (
         f"No point deviates by more than {1000 * SURFACE_FIT:g} µm, so these look like nominal points from CAD or from "
-        "an offline run, and not like a measured part. If that is meant, put “# simulated” in the file's first line."
+        "an offline run, and not like a measured part. The verdict is on these points alone."
     )
 
 
@@ -77,11 +77,10 @@ def judge(
     unmeasured: Sequence[str],
     untoleranced: Sequence[str],
     pose_doubts: Sequence[str],
-    source_doubt: str,
 ) -> tuple[Verdict, tuple[str, ...]]:
     """The verdict, and its reasons with the weightiest first. With `pose_doubts`, no deviation proves anything."""
     failures: list[str] = []
-    doubts, remarks = list(filter(None, [source_doubt, *pose_doubts])), list[str]()
+    doubts, remarks = list(pose_doubts), list[str]()
     judged = [row for row in statistics if row.verdict is not Verdict.UNKNOWN]
     total = counted(sum(row.count for row in judged), "point")
     margin = f"the measurement uncertainty of {1000 * uncertainty:g} µm"

@@ -140,12 +140,14 @@ def _fit(shape: str, measurement: Measurement, radius: float | Floats, side: Sid
     mean_radius = float(np.mean(radius))
     if shape == "plane":
         sign = _plane_side(found.frame[2], given, by_normals, hint)
-        if not sign and mean_radius:
-            normal = ", ".join(f"{value:z.3g}" for value in found.frame[2].round(3))
-            flat = "" if np.ptp(radius) else "; for the normal and the flatness alone, `probe_radius=0` will do"
+        if not sign and np.ptp(radius):
             raise InputError(
-                "the points are stylus centres, and nothing tells on which side of the plane; give the way from the "
-                f"plane towards the stylus, `direction=({normal})` or its opposite{flat}"
+                "the probe radii differ, so the side that was probed matters; give `direction`, towards the stylus"
+            )
+        if not sign and mean_radius:
+            warnings.append(
+                "Nothing tells on which side the stylus was, so `point` is on the plane of its centres; normal and "
+                "flatness hold. Give `direction`, towards the stylus, for the surface."
             )
     else:
         side, reason = _round_side(shape, found, side, stated, by_normals, mean_radius)
@@ -179,7 +181,7 @@ def _fit(shape: str, measurement: Measurement, radius: float | Floats, side: Sid
         form=form,
         deviations=sign_of_deviations * found.scale * distances(model, parameters, points),
         side=side,
-        probe_radius=mean_radius,
+        probe_radius=mean_radius if sign else 0.0,
         notes=tuple(notes),
         warnings=tuple(warnings),
         **figures,

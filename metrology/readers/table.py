@@ -45,11 +45,6 @@ def read_point_table(file: TextFile, options: ReadOptions, progress: Progress) -
         roles = roles_by_option(table, options.columns)
     elif {"planid", "partnb", "actual"} <= {column.name for column in table.columns}:
         raise InputError(f"{path}: a Calypso table of characteristics, which holds no points; export the points")
-    elif {"approach i", "stylus i"} <= {column.name for column in table.columns}:
-        raise InputError(
-            f"{path}: a probing plan, which holds nominal points; give the file that the measuring machine wrote or, "
-            "if you have put measured values in their place, `columns='name,feature,x,y,z,i,j,k'`"
-        )
     elif names_axes(headings) or (any(headings) and not header_is_title(table)):
         roles = roles_by_heading(table, options.units is not None)
     else:

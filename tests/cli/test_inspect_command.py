@@ -101,13 +101,13 @@ def test_bad_options(cli, thin, tmp_path, options, message):
     assert message in outcome.err
 
 
-def test_nominal_points_pass_for_no_measurement(cli, tmp_path):
+def test_the_verdict_says_when_points_look_nominal(cli, tmp_path):
     exact = cam_points(40)[0]
     outcome = cli("inspect", CAM, saved(tmp_path / "cad.csv", exact.round(4)), "-o", tmp_path / "out")
-    assert outcome.status == 1 and re.match("UNDECIDED.*nominal points", outcome.out)
-    assert inspect(part(), saved(tmp_path / "meant.csv", exact, "# simulated\nx,y,z")).verdict == "pass"
-    for error in (-0.0002, 0.0002):
-        assert inspect(part(), saved(tmp_path / "fine.csv", cam_points(40, error=error)[0])).verdict == "pass"
+    assert outcome.status == 0 and "look like nominal points" in outcome.out
+    others = [saved(tmp_path / f"{error}.csv", cam_points(40, error=error)[0]) for error in (-0.0002, 0.0002)]
+    for path in (*others, saved(tmp_path / "meant.csv", exact, "# simulated\nx,y,z")):
+        assert "nominal points" not in " ".join(inspect(part(), path).reasons)
 
 
 def test_a_simulated_part_has_the_offsets_asked_for_and_the_table_shows_its_limits(cli, tmp_path):

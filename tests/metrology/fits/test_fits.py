@@ -76,8 +76,8 @@ def test_an_unknown_side_is_asked_for_unless_only_one_is_possible():
     assert fit_feature("circle", points / 25, probe_radius=2).diameter == pytest.approx(6)
     with pytest.raises(InputError, match="cannot have been outside"):
         fit_feature("circle", points / 25, probe_radius=2, side="outside")
-    with pytest.raises(InputError, match=r"`direction=\(0, 0, -?1\)` or its opposite"):
-        fit_feature("plane", surface("plane")[0], probe_radius=2)
+    plane = fit_feature("plane", surface("plane")[0], probe_radius=2)
+    assert plane.probe_radius == 0 and "`direction`" in plane.warnings[0]
 
 
 @pytest.mark.parametrize("shape", ["cylinder", "cone"])

@@ -12,7 +12,7 @@ from step_oracle import gaps, saved
 from flankwright.core.errors import InputError, RefusedError
 from flankwright.export import write_probing_plan
 from flankwright.geometry import KINDS, load_design
-from flankwright.metrology import ReadOptions, Stylus, inspect, load_step, plan_probing, read_measurement
+from flankwright.metrology import Stylus, inspect, load_step, plan_probing, read_measurement
 from flankwright.metrology.probing.collision import Reach
 from flankwright.metrology.step.nominal import boundary_of
 
@@ -124,11 +124,9 @@ def test_moves_on_the_cam_are_free_and_its_points_lie_on_its_curves(cam, tmp_pat
     assert np.median(off.min(axis=1)) < 1e-9 and off.min(axis=1).max() < 1
     assert probed.max() < 69.75  # off the outer edge
 
-    # The table's points lie on the design, but are no measurement.
-    with pytest.raises(InputError, match=r"a probing plan.*`columns='name,feature,x,y,z,i,j,k'`"):
-        read_measurement(table)
-    result = inspect(cam, read_measurement(table, options=ReadOptions(columns="name,feature,x,y,z,i,j,k")))
-    assert result.verdict == "undecided"
+    # The table reads back as a perfect measurement of the design, and the verdict says what it looks like.
+    result = inspect(cam, read_measurement(table), align="none", probe_radius=0)
+    assert "look like nominal points" in result.reasons[-1]
     assert np.abs(result.deviation).max() < 2e-5
     assert [cam.surfaces[index].name for index in result.surface] == [point.surface for point in plan.points]
 
