@@ -15,7 +15,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 _RELATIVE_IMPORT = re.compile(rb"^\s*from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
-def compiled(function: F) -> F:
+def compiled(function: F, **more: Any) -> F:
     """The function as machine code that frees the interpreter's lock. It is cached on disk where that is possible.
 
     numba notices a change only in the function's own file, and names the cache after the function. So the name gets a
@@ -23,7 +23,7 @@ def compiled(function: F) -> F:
     """
     copy = FunctionType(function.__code__, function.__globals__, None, function.__defaults__, function.__closure__)
     copy.__qualname__ = f"{function.__qualname__}_{_digest(Path(function.__code__.co_filename))}"
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True, **more}
     try:
         return cast(F, numba.njit(cache=True, **options)(copy))
     except RuntimeError:  # no folder for the cache can be written

@@ -65,7 +65,7 @@ class Boundary:
     @cached_property
     def bounds(self) -> Floats:
         """The lowest and the highest corner (2, 3) of a box that holds the shape, with a little to spare."""
-        return self._tree.boxes[1].copy()
+        return self._tree.boxes[0].copy()
 
     @cached_property
     def extremes(self) -> Floats:
@@ -97,7 +97,7 @@ class Boundary:
 
     def gaps(self, points: Floats, reach: float) -> Floats:
         """The distance (n,) to the nearest face, on whichever side, or `reach` if that is less."""
-        return self._run(self._tree, points, reach)[1][:, 2]
+        return np.abs(self._run(self._tree, points, reach)[1][:, 2])
 
     def nearest_of(self, faces: Ints, points: Floats) -> Nearest:
         """The nearest point of these faces alone."""
@@ -140,21 +140,19 @@ class Boundary:
 
     def _run(self, tree: Tree, points: Floats, reach: float) -> tuple[Ints, Floats]:
         points = np.array(points, dtype=float, order="C")
-        found, places = np.empty(len(points), dtype=np.int64), np.full((len(points), 3), np.nan)
-        tables, stack = (self.brep.curves, self.brep.cells, self._trims, self._leaves), np.empty(64, dtype=np.int64)
+        found, places = np.empty(len(points), dtype=np.int64), np.full((len(points), 6), np.nan)
+        tables, stack = (self.brep.curves, self.brep.cells, self._trims, self._leaves), np.empty_like(tree.links)
         kernels.search(*tables, tree, points, float(reach), stack, found, places)
         return found, places
 
     def _search(self, tree: Tree, points: Floats, reach: float, only: Ints | None) -> Nearest:
         leaves, points = self._leaves, np.array(points, dtype=float, order="C")
         found, places = self._run(tree, points, reach)
-        sides = np.full((len(points), 4), np.nan)
-        kernels.sides_of_tiles(self.brep.cells, leaves, points, found, places, sides)
         on_tile = (found >= 0) & leaves.is_tile[found]
         faces = np.where(on_tile, leaves.owners[found], -1)
-        sides *= self.brep.senses[faces][:, None]
-        normals, rim = sides[:, :3], np.zeros(len(points), dtype=bool)
-        nearest = Nearest(faces, places[:, :2], sides[:, 3], normals, normals.copy(), rim)
+        senses = np.where(on_tile, self.brep.senses[faces], np.nan)
+        normals, rim = places[:, 3:] * senses[:, None], np.zeros(len(points), dtype=bool)
+        nearest = Nearest(faces, places[:, :2], places[:, 2] * senses, normals, normals.copy(), rim)
         if len(rows := np.flatnonzero(on_tile & leaves.creased[found])):
             nearest.distance[rows], nearest.normals[rows] = self._at_kinks(faces[rows], places[rows, :2], points[rows])
         if len(rows := np.flatnonzero((found >= 0) & ~on_tile)):

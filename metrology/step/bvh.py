@@ -5,7 +5,7 @@ import numpy as np
 from ...core.arrays import Bools, Floats, Ints
 from ...geometry.primitives import unit
 from .brep import Brep
-from .kernels import SQUARE
+from .kernels import SQUARE, grow_tree
 from .tables import Leaves, Tree, runs
 
 _GRID = np.linspace(1e-7, 1 - 1e-7, 5)
@@ -13,7 +13,7 @@ _GRID = np.linspace(1e-7, 1 - 1e-7, 5)
 _TURN = np.radians(12)
 _DEEPEST = 7
 _SLACK = 1e-6
-_BATCH = 20_000
+_BATCH = 512
 
 
 def make_leaves(brep: Brep) -> tuple[Leaves, Floats]:
@@ -31,49 +31,32 @@ def make_leaves(brep: Brep) -> tuple[Leaves, Floats]:
 
 
 def make_tree(boxes: Floats, members: Ints) -> Tree:
-    """A tree over some of the leaves, each level split at the median of the axis along which it spreads most."""
-    levels = max(int(np.ceil(np.log2(len(members)))), 1)
-    count, width = len(members), 2**levels
-    slot = np.arange(count) * width // count
-    centres = np.ascontiguousarray((boxes[members, 0] + boxes[members, 1]).T)
-    # Sorting one integer that no two leaves share is several times faster than a stable sort by node and place.
-    ranks, order = np.argsort(np.argsort(centres, kind="stable")), np.arange(count)
-    for level in range(levels):
-        node = slot >> (levels - level)
-        first, placed = np.flatnonzero(np.diff(node, prepend=-1)), centres.take(order, axis=1)
-        spread = np.maximum.reduceat(placed, first, axis=1) - np.minimum.reduceat(placed, first, axis=1)
-        axis = np.repeat(spread.argmax(axis=0), np.diff(first, append=count))
-        order = order[np.argsort(node * count + ranks.take(axis * count + order))]
-    members = members[order]
-    slots = np.full(width, -1, dtype=np.int64)
-    slots[slot] = members
-    nodes = np.tile([[np.inf], [-np.inf]], (2 * width, 1, 3))
-    nodes[width + slot] = boxes[members]
-    while width > 1:
-        children = nodes[width : 2 * width]
-        nodes[width // 2 : width, 0] = np.minimum(children[::2, 0], children[1::2, 0])
-        nodes[width // 2 : width, 1] = np.maximum(children[::2, 1], children[1::2, 1])
-        width //= 2
-    return Tree(nodes, slots)
+    """A tree over some of the leaves, at least one."""
+    count = 2 * len(members) - 1
+    tree = Tree(np.empty((count, 2, 3)), np.empty(count, dtype=np.int64))
+    work = np.ascontiguousarray(boxes[members]).reshape(-1, 6), members.astype(np.int64), np.empty((count, 2), dtype=np.int64)
+    grow_tree(*work, tree.boxes.reshape(-1, 6), tree.links)
+    return tree
 
 
 def _tiles(brep: Brep, faces: Ints, cells: Ints, creased: Bools) -> list[tuple[Leaves, Floats]]:
-    spans, found, size = brep.cells.spans[cells], [], len(_GRID)
+    """Here and below, samples have the coordinate first and the leaf last: numpy is slow along a short last axis."""
+    spans, found, size, middle = brep.cells.spans[cells], [], len(_GRID), len(_GRID) // 2
     for depth in range(_DEEPEST + 1):
-        uv = np.empty((len(cells), size, size, 2))
-        uv[..., 0], uv[..., 1] = _spread(spans[:, :2])[:, :, None], _spread(spans[:, 2:])[:, None, :]
-        values = brep.on_faces(np.repeat(faces[cells], size * size), uv.reshape(-1, 2)).reshape(4, -1, size, size, 3)
-        points, (along_u, along_v, normals) = values[0], unit(values[1:])
-        split_u = np.maximum(_turn(along_u, 1), _turn(normals, 1)).max(axis=1) > _TURN
-        split_v = np.maximum(_turn(along_v, 2), _turn(normals, 2)).max(axis=1) > _TURN
+        uv = np.empty((size, size, len(cells), 2))
+        uv[..., 0], uv[..., 1] = _spread(spans[:, :2])[:, None], _spread(spans[:, 2:])
+        values = _by_coordinate(brep.on_faces(np.tile(faces[cells], size * size), uv.reshape(-1, 2)), size, size)
+        points, (along_u, along_v, normals) = values[0], map(_unit, values[1:])
+        split_u = np.maximum(_turn(along_u, 0), _turn(normals, 0)).max(axis=0) > _TURN
+        split_v = np.maximum(_turn(along_v, 1), _turn(normals, 1)).max(axis=0) > _TURN
         done = ~(split_u | split_v) | (depth == _DEEPEST)
 
-        axes = _frames(along_u[done, size // 2, size // 2], normals[done, size // 2, size // 2])
-        leaning = np.einsum("nuvx,nax->nuva", normals[done], axes)
-        slopes = np.abs(_bounds(leaning[..., :2] / np.maximum(leaning[..., 2:], 1e-9))).max(axis=1) + 2 * SQUARE
+        axes = _frames(along_u[:, middle, middle, done].T, normals[:, middle, middle, done].T)
+        leaning = _along(axes, normals.compress(done, axis=-1))
+        slopes = np.abs(_bounds(leaning[:2] / np.maximum(leaning[2], 1e-9))).max(axis=0).T + 2 * SQUARE
         is_creased = creased[faces[cells[done]]]
         slopes[(split_u | split_v)[done] | is_creased] = np.inf
-        centres, halves, boxes = _enclose(points[done], axes)
+        centres, halves, boxes = _enclose(points.compress(done, axis=-1), axes)
         owners = faces[cells[done]]
         leaves = Leaves(owners >= 0, owners, cells[done], spans[done], centres, axes, halves, slopes, is_creased)
         found.append((leaves, boxes))
@@ -90,13 +73,13 @@ def _segments(brep: Brep) -> list[tuple[Leaves, Floats]]:
     pieces = brep.curves.first[brep.edge_curves[edges]] + place
     spans, found, size = np.tile(brep.curves.spans[pieces], 2), [], len(_GRID)
     for depth in range(_DEEPEST + 1):
-        values = brep.on_curves(np.repeat(brep.edge_curves[edges], size), _spread(spans[:, :2]).ravel())
-        points, tangents = values.reshape(2, -1, size, 3)
-        tangents = unit(tangents)
-        done = (_turn(tangents, 1) <= 2 * _TURN) | (depth == _DEEPEST)
-        along = tangents[done, size // 2]
-        axes = _frames(along, np.cross(along, tangents[done, -1] - tangents[done, 0]))
-        centres, halves, boxes = _enclose(points[done], axes)
+        values = brep.on_curves(np.tile(brep.edge_curves[edges], size), _spread(spans[:, :2]).ravel())
+        points, tangents = _by_coordinate(values, size)
+        tangents = _unit(tangents)
+        done = (_turn(tangents, 0) <= 2 * _TURN) | (depth == _DEEPEST)
+        along = tangents[:, size // 2, done].T
+        axes = _frames(along, np.cross(along, (tangents[:, -1] - tangents[:, 0]).T[done]))
+        centres, halves, boxes = _enclose(points.compress(done, axis=-1), axes)
         no, unused = np.zeros(len(axes), dtype=bool), np.zeros((len(axes), 2))
         found.append((Leaves(no, edges[done], pieces[done], spans[done], centres, axes, halves, unused, no), boxes))
         if done.all():
@@ -123,12 +106,29 @@ def _creased(brep: Brep, faces: Ints) -> Bools:
 
 
 def _spread(spans: Floats) -> Floats:
-    return spans[:, :1] * (1 - _GRID) + spans[:, 1:] * _GRID
+    return spans[:, 0] * (1 - _GRID[:, None]) + spans[:, 1] * _GRID[:, None]
+
+
+def _by_coordinate(values: Floats, *grid: int) -> Floats:
+    """Vectors (k, samples, 3) as (k, 3, grid..., n)."""
+    return np.ascontiguousarray(values.swapaxes(1, 2)).reshape(len(values), 3, *grid, -1)
+
+
+def _lengths(vectors: Floats) -> Floats:
+    return np.sqrt(np.einsum("x...,x...", vectors, vectors))
+
+
+def _unit(vectors: Floats) -> Floats:
+    return vectors / np.maximum(_lengths(vectors), 1e-300)
+
+
+def _along(axes: Floats, vectors: Floats) -> Floats:
+    """The components of `vectors` (3, grid..., n) along `axes` (n, 3, 3)."""
+    return np.einsum("axn,x...n->a...n", np.ascontiguousarray(axes.transpose(1, 2, 0)), vectors)
 
 
 def _turn(directions: Floats, axis: int) -> Floats:
-    steps = np.diff(directions, axis=axis)
-    return np.sqrt(np.einsum("...x,...x", steps, steps)).sum(axis=axis)
+    return _lengths(np.diff(directions, axis=axis + 1)).sum(axis=axis)
 
 
 def _halve(spans: Floats, which: Bools, column: int) -> tuple[Floats, Ints]:
@@ -150,16 +150,16 @@ def _frames(first: Floats, last: Floats) -> Floats:
 
 
 def _bounds(samples: Floats) -> Floats:
-    """Least and greatest (n, 2, k) of a smooth function, from `samples` (n, grid..., k) of it."""
+    """Least and greatest (2, k, n) of a smooth function, from `samples` (k, grid..., n) of it."""
     grid = tuple(range(1, samples.ndim - 1))
     # Between samples a parabola bulges by an eighth of its second difference; twice that is allowed for.
     bulge = sum(np.abs(np.diff(samples, 2, axis=axis)).max(axis=grid) for axis in grid) / 4
     low, high = samples.min(axis=grid), samples.max(axis=grid)
     slack = bulge + _SLACK * (1 + (high - low))
-    return np.stack([low - slack, high + slack], axis=1)
+    return np.stack([low - slack, high + slack])
 
 
 def _enclose(points: Floats, axes: Floats) -> tuple[Floats, Floats, Floats]:
     """Centres and half sizes of the boxes along `axes`, and the boxes along the model's axes."""
-    low, high = _bounds(np.einsum("n...x,nax->n...a", points, axes)).transpose(1, 0, 2)
-    return np.einsum("na,nax->nx", (low + high) / 2, axes), (high - low) / 2, _bounds(points)
+    low, high = _bounds(_along(axes, points)).swapaxes(1, 2)
+    return np.einsum("na,nax->nx", (low + high) / 2, axes), (high - low) / 2, _bounds(points).transpose(2, 0, 1)

@@ -5,8 +5,10 @@ They stand in one file because numba's cache notices changes only in the file of
 
 import math
 
+from numpy import uint64
+
 from ...core.arrays import Bools, Floats, Ints
-from ...core.jit import compiled
+from ...core.jit import F, compiled
 from .tables import Cells, Curves, Leaves, Tree, Trims
 
 Vector = tuple[float, float, float]
@@ -19,17 +21,37 @@ _SETTLED = 1e-8
 _MOST_STEPS = 40
 
 
-@compiled
+def _kernel(function: F) -> F:
+    """None makes an array, so numba need not count references: at each call, threads would queue for every table."""
+    return compiled(function, _nrt=False, forceinline=True)
+
+
+@_kernel
 def _dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@compiled
+@_kernel
+def _cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@_kernel
+def _scaled(a: Vector, factor: float) -> Vector:
+    return a[0] * factor, a[1] * factor, a[2] * factor
+
+
+@_kernel
+def _horner(a: Vector, factor: float, b: Vector) -> Vector:
+    return a[0] * factor + b[0], a[1] * factor + b[1], a[2] * factor + b[2]
+
+
+@_kernel
 def _clamp(value: float, low: float, high: float) -> float:
     return low if value < low else high if value > high else value
 
 
-@compiled
+@_kernel
 def _curve_at(curves: Curves, piece: int, t: float) -> tuple[Vector, Vector, Vector]:
     """The point and its first two derivatives."""
     rate = 2 / (curves.spans[piece, 1] - curves.spans[piece, 0])
@@ -45,26 +67,30 @@ def _curve_at(curves: Curves, piece: int, t: float) -> tuple[Vector, Vector, Vec
     return (x, y, z), (dx * rate, dy * rate, dz * rate), (ex * bend, ey * bend, ez * bend)
 
 
-@compiled
-def _coordinate_at(cells: Cells, cell: int, axis: int, u: float, v: float) -> tuple[float, ...]:
-    """One coordinate of a surface, and its derivatives by u, v, uu, uv and vv."""
+@_kernel
+def _surface_at(cells: Cells, cell: int, u: float, v: float) -> tuple[Vector, ...]:
+    """The point, and its derivatives by u, v, uu, uv and vv."""
     u_rate = 2 / (cells.spans[cell, 1] - cells.spans[cell, 0])
     v_rate = 2 / (cells.spans[cell, 3] - cells.spans[cell, 2])
     s, t = (u - cells.spans[cell, 0]) * u_rate - 1, (v - cells.spans[cell, 2]) * v_rate - 1
-    u_order, v_order = cells.layout[cell, 1], cells.layout[cell, 2]
-    index = cells.layout[cell, 0] + u_order * v_order
-    f = fu = fv = fuu = fuv = fvv = 0.0
+    u_order, v_order, terms = cells.layout[cell, 1], cells.layout[cell, 2], cells.coefficients
+    index = uint64(cells.layout[cell, 0] + u_order * v_order)  # unsigned, which spares a test for counting from the end
+    f = fu = fv = fuu = fuv = fvv = (0.0, 0.0, 0.0)
     for _ in range(u_order):
-        g = gv = gvv = 0.0
-        for _ in range(v_order):
-            index -= 1
-            g, gv, gvv = g * t + cells.coefficients[index, axis], gv * t + g, gvv * t + gv
-        f, fu, fuu = f * s + g, fu * s + f, fuu * s + fu
-        fv, fuv, fvv = fv * s + gv, fuv * s + fv, fvv * s + gvv
-    return f, fu * u_rate, fv * v_rate, 2 * fuu * u_rate * u_rate, fuv * u_rate * v_rate, 2 * fvv * v_rate * v_rate
+        index -= uint64(1)
+        g = (terms[index, 0], terms[index, 1], terms[index, 2])
+        gv = gvv = (0.0, 0.0, 0.0)
+        for _ in range(v_order - 1):
+            index -= uint64(1)
+            gvv, gv = _horner(gvv, t, gv), _horner(gv, t, g)
+            g = _horner(g, t, (terms[index, 0], terms[index, 1], terms[index, 2]))
+        f, fu, fuu = _horner(f, s, g), _horner(fu, s, f), _horner(fuu, s, fu)
+        fv, fuv, fvv = _horner(fv, s, gv), _horner(fuv, s, fv), _horner(fvv, s, gvv)
+    bends = _scaled(fuu, 2 * u_rate * u_rate), _scaled(fuv, u_rate * v_rate), _scaled(fvv, 2 * v_rate * v_rate)
+    return f, _scaled(fu, u_rate), _scaled(fv, v_rate), bends[0], bends[1], bends[2]
 
 
-@compiled
+@_kernel
 def _find_span(spans: Floats, column: int, first: int, stride: int, count: int, value: float) -> int:
     """Which of `count` rows of `spans`, `stride` apart, holds the value; the outer ones run on without end."""
     low, high = 0, count - 1
@@ -77,7 +103,7 @@ def _find_span(spans: Floats, column: int, first: int, stride: int, count: int, 
     return first + low * stride
 
 
-@compiled
+@_kernel
 def evaluate_curves(curves: Curves, which: Ints, t: Floats, out: Floats) -> None:
     """Fill `out` (2, n, 3) with the points and derivatives of the curves `which` (n,) at `t` (n,)."""
     for row in range(len(t)):
@@ -88,38 +114,21 @@ def evaluate_curves(curves: Curves, which: Ints, t: Floats, out: Floats) -> None
             out[0, row, axis], out[1, row, axis] = point[axis], tangent[axis]
 
 
-@compiled
+@_kernel
 def evaluate_faces(cells: Cells, faces: Ints, uv: Floats, out: Floats) -> None:
     """Fill `out` (4, n, 3) with points, derivatives by u and by v, and their cross product, at `uv` (n, 2)."""
     for row in range(len(faces)):
         face, u, v = faces[row], uv[row, 0], uv[row, 1]
         cell = _find_span(cells.spans, 0, cells.grids[face, 0], cells.grids[face, 2], cells.grids[face, 1], u)
         cell = _find_span(cells.spans, 2, cell, 1, cells.grids[face, 2], v)
+        point, along_u, along_v, _, _, _ = _surface_at(cells, cell, u, v)
+        normal = _cross(along_u, along_v)
         for axis in range(3):
-            values = _coordinate_at(cells, cell, axis, u, v)
-            out[0, row, axis], out[1, row, axis], out[2, row, axis] = values[0], values[1], values[2]
-        for axis in range(3):
-            a, b = (axis + 1) % 3, (axis + 2) % 3
-            out[3, row, axis] = out[1, row, a] * out[2, row, b] - out[1, row, b] * out[2, row, a]
+            out[0, row, axis], out[1, row, axis] = point[axis], along_u[axis]
+            out[2, row, axis], out[3, row, axis] = along_v[axis], normal[axis]
 
 
-@compiled
-def sides_of_tiles(cells: Cells, leaves: Leaves, points: Floats, found: Ints, places: Floats, out: Floats) -> None:
-    """Where `search` found a tile, fill `out` (n, 4) with the surface's unit normal and the distance along it."""
-    for row in range(len(points)):
-        if found[row] < 0 or not leaves.is_tile[found[row]]:
-            continue
-        cell, u, v = leaves.pieces[found[row]], places[row, 0], places[row, 1]
-        x, y = _coordinate_at(cells, cell, 0, u, v), _coordinate_at(cells, cell, 1, u, v)
-        z = _coordinate_at(cells, cell, 2, u, v)
-        normal = (y[1] * z[2] - z[1] * y[2], z[1] * x[2] - x[1] * z[2], x[1] * y[2] - y[1] * x[2])
-        length = math.sqrt(_dot(normal, normal)) + 1e-300
-        out[row, 0], out[row, 1], out[row, 2] = normal[0] / length, normal[1] / length, normal[2] / length
-        away = (points[row, 0] - x[0], points[row, 1] - y[0], points[row, 2] - z[0])
-        out[row, 3] = math.copysign(places[row, 2], _dot(away, normal))
-
-
-@compiled
+@_kernel
 def _is_inside(curves: Curves, trims: Trims, face: int, u: float, v: float) -> bool:
     """Whether the ray from (u, v) towards greater u crosses the face's outline an odd number of times."""
     low, high = trims.v_range[face, 0], trims.v_range[face, 1]
@@ -150,14 +159,14 @@ def _is_inside(curves: Curves, trims: Trims, face: int, u: float, v: float) -> b
     return inside
 
 
-@compiled
+@_kernel
 def classify(curves: Curves, trims: Trims, faces: Ints, uv: Floats, out: Bools) -> None:
     """Fill `out` (n,) with whether each of `uv` (n, 2) lies within the outline of its face."""
     for row in range(len(faces)):
         out[row] = _is_inside(curves, trims, faces[row], uv[row, 0], uv[row, 1])
 
 
-@compiled
+@_kernel
 def _foot_on_edge(curves: Curves, piece: int, low: float, high: float, t: float, p: Vector) -> tuple[float, float]:
     """The squared distance to the nearest point of a curve between `low` and `high`, and its parameter."""
     best, best_t = math.inf, t
@@ -175,23 +184,28 @@ def _foot_on_edge(curves: Curves, piece: int, low: float, high: float, t: float,
     return best, best_t
 
 
-@compiled
-def _foot_on_tile(cells: Cells, cell: int, span: tuple[float, ...], u: float, v: float, p: Vector) -> tuple[float, ...]:
-    """Newton's method, held within the tile: the squared distance, its part along the surface, and u and v."""
+@_kernel
+def _foot_on_tile(
+    cells: Cells, cell: int, span: tuple[float, ...], u: float, v: float, p: Vector
+) -> tuple[float, float, float, float, Vector, float]:
+    """Newton's method, held within the tile.
+
+    Gives the squared distance, its part along the surface, u and v, a normal there, and a number with the sign of the
+    point's side.
+    """
     u0, u1, v0, v1 = span
-    best, sideways, best_u, best_v = math.inf, math.inf, u, v
+    best, sideways, best_u, best_v, normal, side = math.inf, math.inf, u, v, (0.0, 0.0, 0.0), 0.0
     for _ in range(_MOST_STEPS):
-        squared = gu = gv = uu = uv = vv = huu = huv = hvv = 0.0
-        for axis in range(3):
-            f, fu, fv, fuu, fuv, fvv = _coordinate_at(cells, cell, axis, u, v)
-            away = f - p[axis]
-            squared, gu, gv = squared + away * away, gu + away * fu, gv + away * fv
-            uu, uv, vv = uu + fu * fu, uv + fu * fv, vv + fv * fv
-            huu, huv, hvv = huu + away * fuu, huv + away * fuv, hvv + away * fvv
+        f, fu, fv, fuu, fuv, fvv = _surface_at(cells, cell, u, v)
+        away = (f[0] - p[0], f[1] - p[1], f[2] - p[2])
+        squared, gu, gv = _dot(away, away), _dot(away, fu), _dot(away, fv)
+        uu, uv, vv = _dot(fu, fu), _dot(fu, fv), _dot(fv, fv)
+        huu, huv, hvv = _dot(away, fuu), _dot(away, fuv), _dot(away, fvv)
         if squared > best * (1 + 1e-10):
             u, v = (u + best_u) / 2, (v + best_v) / 2
         else:
-            best, best_u, best_v = squared, u, v
+            best, best_u, best_v, normal = squared, u, v, _cross(fu, fv)
+            side = -_dot(away, normal)
             sideways = (gu * gu * vv - 2 * gu * gv * uv + gv * gv * uu) / (uu * vv - uv * uv)
             # Beyond the centre of curvature the distance has no minimum: the floor sends the step to the tile's side.
             huu, huv, hvv = max(uu + huu, 1e-9 * uu + 1e-300), uv + huv, max(vv + hvv, 1e-9 * vv + 1e-300)
@@ -201,31 +215,68 @@ def _foot_on_tile(cells: Cells, cell: int, span: tuple[float, ...], u: float, v:
             determinant = huu * hvv - huv * huv
             free_u, free_v = (huv * gv - hvv * gu) / determinant, (huv * gu - huu * gv) / determinant
             du, other_dv = _clamp(free_u, u0 - u, u1 - u), _clamp(free_v, v0 - v, v1 - v)
-            dv = _clamp(-(gv + huv * du) / hvv, v0 - v, v1 - v)
-            other_du = _clamp(-(gu + huv * other_dv) / huu, u0 - u, u1 - u)
-            change = du * (gu + huu * du / 2 + huv * dv) + dv * (gv + hvv * dv / 2)
-            other = other_du * (gu + huu * other_du / 2 + huv * other_dv) + other_dv * (gv + hvv * other_dv / 2)
-            u, v = (u + other_du, v + other_dv) if other < change else (u + du, v + dv)
+            if du == free_u and other_dv == free_v:
+                u, v = u + free_u, v + free_v
+            else:
+                dv = _clamp(-(gv + huv * du) / hvv, v0 - v, v1 - v)
+                other_du = _clamp(-(gu + huv * other_dv) / huu, u0 - u, u1 - u)
+                change = du * (gu + huu * du / 2 + huv * dv) + dv * (gv + hvv * dv / 2)
+                other = other_du * (gu + huu * other_du / 2 + huv * other_dv) + other_dv * (gv + hvv * other_dv / 2)
+                u, v = (u + other_du, v + other_dv) if other < change else (u + du, v + dv)
         if not (u - best_u) ** 2 * uu + (v - best_v) ** 2 * vv >= _SETTLED**2:
             break
-    return best, sideways, best_u, best_v
+    return best, sideways, best_u, best_v, normal, side
 
 
-@compiled
+@_kernel
+def grow_tree(boxes: Floats, members: Ints, runs: Ints, nodes: Floats, links: Ints) -> None:
+    """Fill a Tree's `nodes` (2 n - 1, 6) and `links`. The `members` (n,) and their `boxes` (n, 6) are shuffled, so that
+    each node has one of the `runs` (2 n - 1, 2) of them.
+
+    A node is split in the middle of whichever of the six sides spreads most, which also parts large boxes from small.
+    """
+    runs[0, 0], runs[0, 1], count = 0, len(members), 1
+    for node in range(len(links)):
+        start, end = runs[node, 0], runs[node, 1]
+        widest, column, middle = -1.0, 0, 0.0
+        for side in range(6):
+            low = high = boxes[start, side]
+            for row in range(start + 1, end):
+                low, high = min(low, boxes[uint64(row), side]), max(high, boxes[uint64(row), side])
+            nodes[node, side] = low if side < 3 else high
+            if high - low > widest:
+                widest, column, middle = high - low, side, (low + high) / 2
+        if end - start == 1:
+            links[node] = ~members[start]
+            continue
+        cut = start
+        for row in range(start, end):
+            if boxes[row, column] < middle:
+                members[cut], members[row] = members[row], members[cut]
+                for side in range(6):
+                    boxes[cut, side], boxes[row, side] = boxes[row, side], boxes[cut, side]
+                cut += 1
+        if not start < cut < end:
+            cut = (start + end) // 2
+        runs[count, 0], runs[count, 1], runs[count + 1, 0], runs[count + 1, 1] = start, cut, cut, end
+        links[node], count = count, count + 2
+
+
+@_kernel
 def _to_box(boxes: Floats, node: int, p: Vector) -> float:
-    squared = 0.0
+    squared, row = 0.0, uint64(node)
     for axis in range(3):
-        gap = max(max(boxes[node, 0, axis] - p[axis], p[axis] - boxes[node, 1, axis]), 0.0)
+        gap = max(max(boxes[row, 0, axis] - p[axis], p[axis] - boxes[row, 1, axis]), 0.0)
         squared += gap * gap
     return squared
 
 
-@compiled
+@_kernel
 def _start(low: float, high: float, offset: float, half: float) -> float:
     return (low + high) / 2 + (high - low) / 2 * _clamp(offset / half, -0.95, 0.95)
 
 
-@compiled
+@_kernel
 def search(
     curves: Curves,
     cells: Cells,
@@ -238,33 +289,32 @@ def search(
     found: Ints,
     places: Floats,
 ) -> None:
-    """For each of `points` (n, 3), the nearest leaf within `reach` (`found`, else -1) and, in `places` (n, 3), the
-    parameters there and the distance, which is `reach` if there is no such leaf.
+    """For each of `points` (n, 3), the nearest leaf within `reach` (`found`, else -1) and, in `places` (n, 6), the
+    parameters there and the distance, which is `reach` if there is no such leaf. On a tile, the surface's unit normal
+    follows, and the distance is negative behind it.
 
     The nearest point of a trimmed face is the foot of a perpendicular or lies on an edge. Every leaf that could hold
     a nearer one than the best so far is tried, so the result is the global minimum.
     """
-    first_leaf = len(tree.slots)
     for row in range(len(points)):
         p = (points[row, 0], points[row, 1], points[row, 2])
-        best, found[row] = reach * reach, -1
-        stack[0], depth = 1, 1
+        best, found[row], best_normal, best_side = reach * reach, -1, (0.0, 0.0, 0.0), 1.0
+        stack[0], depth = 0, 1
         while depth:
             depth -= 1
             node = stack[depth]
             if not _to_box(tree.boxes, node, p) < best:
                 continue
-            while node < first_leaf:
-                left, right = _to_box(tree.boxes, 2 * node, p), _to_box(tree.boxes, 2 * node + 1, p)
-                node = 2 * node + 1 if right < left else 2 * node
-                if max(left, right) < best:
-                    stack[depth] = node ^ 1
-                    depth += 1
-                elif not min(left, right) < best:
+            child = tree.links[node]
+            while child >= 0:
+                left, right = _to_box(tree.boxes, child, p), _to_box(tree.boxes, child + 1, p)
+                if not min(left, right) < best:
                     break
-            if node < first_leaf or tree.slots[node - first_leaf] < 0:
+                stack[depth], child = child + (right >= left), tree.links[child + (right < left)]
+                depth += max(left, right) < best
+            if child >= 0:
                 continue
-            leaf = tree.slots[node - first_leaf]
+            leaf = ~child
             x = y = z = 0.0
             for axis in range(3):
                 offset = p[axis] - leaves.centres[leaf, axis]
@@ -281,7 +331,7 @@ def search(
                 height = abs(z) + half_z
                 if gaps[0] > height * leaves.slopes[leaf, 0] or gaps[1] > height * leaves.slopes[leaf, 1]:
                     continue
-                squared, sideways, u, v = _foot_on_tile(cells, leaves.pieces[leaf], span, u, v, p)
+                squared, sideways, u, v, normal, side = _foot_on_tile(cells, leaves.pieces[leaf], span, u, v, p)
                 face = leaves.owners[leaf]
                 if not sideways <= SQUARE**2 * squared + (10 * _SETTLED) ** 2:
                     # Not a foot: it counts only on a kink, which has no edge to stand for it.
@@ -295,6 +345,9 @@ def search(
                     continue
             else:
                 squared, u = _foot_on_edge(curves, leaves.pieces[leaf], span[0], span[1], u, p)
+                normal, side = (0.0, 0.0, 0.0), 1.0
             if squared < best:
                 best, found[row], places[row, 0], places[row, 1] = squared, leaf, u, v
-        places[row, 2] = math.sqrt(best)
+                best_normal, best_side = normal, side
+        places[row, 2], length = math.copysign(math.sqrt(best), best_side), math.sqrt(_dot(best_normal, best_normal))
+        places[row, 3], places[row, 4], places[row, 5] = _scaled(best_normal, 1 / (length + 1e-300))

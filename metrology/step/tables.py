@@ -70,13 +70,13 @@ class Leaves(NamedTuple):
 
 
 class Tree(NamedTuple):
-    """A full binary tree of `boxes` (2 n, 2, 3), lowest and highest corner, with its root at 1.
+    """A binary tree of `boxes` (n, 2, 3), lowest and highest corner, with its root at 0.
 
-    Node k has the children 2 k and 2 k + 1. Node n + i holds leaf `slots[i]`; an empty one has an inverted box.
+    Node k has the children `links[k]` and the next. Where that is negative, it holds the leaf `~links[k]`.
     """
 
     boxes: Floats
-    slots: Ints
+    links: Ints
 
 
 class Placements(NamedTuple):
