@@ -34,7 +34,11 @@ def make_tree(boxes: Floats, members: Ints) -> Tree:
     """A tree over some of the leaves, at least one."""
     count = 2 * len(members) - 1
     tree = Tree(np.empty((count, 2, 3)), np.empty(count, dtype=np.int64))
-    work = np.ascontiguousarray(boxes[members]).reshape(-1, 6), members.astype(np.int64), np.empty((count, 2), dtype=np.int64)
+    work = (
+        np.ascontiguousarray(boxes[members]).reshape(-1, 6),
+        members.astype(np.int64),
+        np.empty((count, 2), dtype=np.int64),
+    )
     grow_tree(*work, tree.boxes.reshape(-1, 6), tree.links)
     return tree
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from operator import sub
 from typing import Any
 
 import numpy as np
@@ -17,11 +18,10 @@ from OCP.TopTools import TopTools_IndexedMapOfShape
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from .brep import Brep
-from .polynomials import DEGREE, Fitted, fit_curve, fit_surface
-from .tables import Cells, Curves, Placements, starts
-
-WORST_FIT = 1e-5
-"""A face or edge that polynomials cannot follow this closely, in mm, is refused."""
+from .curves import CurveFitter, Vector
+from .polynomials import WORST_FIT
+from .surfaces import Fitted, fit_surface, pack_cells
+from .tables import Placements
 
 _Kind = TopAbs_ShapeEnum
 _BOUNDING = (TopAbs_Orientation.TopAbs_FORWARD, TopAbs_Orientation.TopAbs_REVERSED)
@@ -71,7 +71,7 @@ class _Collector:
         self._kinds: list[str] = []
         self._cylinders: list[tuple[float, ...]] = []
         self._surfaces: list[Fitted] = []
-        self._curves: list[Fitted] = []
+        self._curves = CurveFitter()
         self._edges: list[tuple[int, ...]] = []
         self._outlines: list[tuple[int, ...]] = []
         self._vertex_count = 0
@@ -89,26 +89,26 @@ class _Collector:
                 if number not in ends:
                     pair = TopExp.FirstVertex_s(edge), TopExp.LastVertex_s(edge)
                     ends[number] = [self._vertex_count + vertices.Add(vertex) - 1 for vertex in pair]
-                trim = self._add_curve(fit_curve(BRepAdaptor_Curve2d(edge, face), scale), index)
+                trim = self._curves.add(BRepAdaptor_Curve2d(edge, face), index, scale)
                 uses[number].append((index, trim))
                 self._outlines.append((index, trim, *ends[number]))
             if not self._outlines or self._outlines[-1][0] != index:
                 raise InputError(f"face {index + 1} has no boundary")
-        corners = np.array([BRep_Tool.Pnt_s(TopoDS.Vertex(vertex)).Coord() for vertex in _keys(vertices)])
+        corners = [BRep_Tool.Pnt_s(TopoDS.Vertex(vertex)) for vertex in _keys(vertices)]
         marked: set[int] = set()
         for number, edge in enumerate(_keys(edges), start=1):
-            points = corners[np.array(ends[number]) - self._vertex_count]
+            points = [corners[end - self._vertex_count].Coord() for end in ends[number]]
             self._add_edge(TopoDS.Edge(edge), ends[number], points, uses[number], marked)
         self._vertex_count += len(corners)
 
-    def _add_face(self, body: int, face: Any) -> Floats:
+    def _add_face(self, body: int, face: Any) -> Vector:
         """Returns about how many mm a unit of u and of v is."""
         number = len(self.faces) + 1
         if BRep_Tool.Surface_s(face) is None:
             raise InputError(f"face {number} is a mesh without a surface; export the exact geometry")
         surface = BRepAdaptor_Surface(face)
         fitted = fit_surface(surface)
-        u_steps, v_steps = map(np.diff, fitted.breaks)
+        u_steps, v_steps = (breaks[1:] - breaks[:-1] for breaks in fitted.breaks)
         if not (fitted.error <= WORST_FIT and u_steps.min() > 0 and v_steps.min() > 0):
             raise InputError(f"face {number} is degenerate or has no bounds; repair it in the CAD system")
         self.faces.append(face)
@@ -118,43 +118,35 @@ class _Collector:
         self._surfaces.append(fitted)
         u_speed = np.abs(fitted.coefficients[:, :, 1, 0]).max(axis=(1, 2)) / u_steps
         v_speed = np.abs(fitted.coefficients[:, :, 0, 1]).max(axis=(0, 2)) / v_steps
-        return 2 * np.array([u_speed.max(), v_speed.max()])
-
-    def _add_curve(self, fitted: Fitted, face: int) -> int:
-        if not (fitted.error <= WORST_FIT and fitted.breaks[0][-1] > fitted.breaks[0][0]):
-            raise InputError(f"an edge of face {face + 1} is degenerate; repair it in the CAD system")
-        self._curves.append(fitted)
-        return len(self._curves) - 1
+        return 2 * u_speed.max(), 2 * v_speed.max()
 
     def _add_edge(
-        self, edge: Any, ends: list[int], points: Floats, uses: list[tuple[int, int]], marked: set[int]
+        self, edge: Any, ends: list[int], points: list[Vector], uses: list[tuple[int, int]], marked: set[int]
     ) -> None:
         (face, trim), (other_face, other_trim) = uses[0], uses[min(1, len(uses) - 1)]
         sides = face, other_face, trim, other_trim
 
         def add_point(end: int) -> None:
-            constant = Fitted((self._curves[trim].breaks[0][[0, -1]],), points[end][None, None], 0.0)
-            self._edges.append(
-                (self._add_curve(constant, face), ends[end], ends[end], *sides, BRep_Tool.Degenerated_s(edge))
-            )
+            curve = self._curves.add_point(points[end], face, like=trim)
+            self._edges.append((curve, ends[end], ends[end], *sides, BRep_Tool.Degenerated_s(edge)))
             marked.add(ends[end])
 
         if BRep_Tool.Degenerated_s(edge):
             add_point(0)
             return
         curve = BRepAdaptor_Curve(edge)
-        self._edges.append((self._add_curve(fit_curve(curve), face), *ends, *sides, False))
+        self._edges.append((self._curves.add(curve, face), *ends, *sides, False))
         # In a loosely joined model a vertex stands off its edges, and may itself be the nearest point.
-        for end, t in enumerate((curve.FirstParameter(), curve.LastParameter())):
-            if ends[end] not in marked and np.abs(points[end] - curve.Value(t).Coord()).max() > 1e-6:
+        for end, t in enumerate(self._curves.ranges[-1]):
+            if ends[end] not in marked and max(map(abs, map(sub, points[end], curve.Value(t).Coord()))) > 1e-6:
                 add_point(end)
 
     def finish(self, solids: int) -> Brep:
         edges = np.array(self._edges, dtype=np.int64)
         is_reversed = [face.Orientation() == TopAbs_Orientation.TopAbs_REVERSED for face in self.faces]
         return Brep(
-            curves=_pack_curves(self._curves),
-            cells=_pack_cells(self._surfaces),
+            curves=self._curves.finish(),
+            cells=pack_cells(self._surfaces),
             kinds=tuple(self._kinds),
             cylinders=np.array(self._cylinders),
             bodies=np.array(self._bodies),
@@ -167,7 +159,7 @@ class _Collector:
             edge_trims=edges[:, 5:7],
             collapsed=edges[:, 7].astype(bool),
             outlines=np.array(self._outlines, dtype=np.int64),
-            fit_error=max(fitted.error for fitted in self._surfaces + self._curves),
+            fit_error=max(self._curves.error, *(fitted.error for fitted in self._surfaces)),
         )
 
 
@@ -177,32 +169,3 @@ def _cylinder(cylinder: Any) -> tuple[float, ...]:
 
 def _keys(shapes: Any) -> list[Any]:
     return [shapes.FindKey(index) for index in range(1, shapes.Extent() + 1)]
-
-
-def _pack_curves(curves: list[Fitted]) -> Curves:
-    first = starts([len(curve.coefficients) for curve in curves])
-    spans, orders = np.empty((first[-1], 2)), np.empty(first[-1], dtype=np.int64)
-    coefficients = np.zeros((first[-1], DEGREE + 1, 3))
-    for start, curve in zip(first.tolist(), curves, strict=False):
-        count, order, axes = curve.coefficients.shape
-        rows = slice(start, start + count)
-        spans[rows, 0], spans[rows, 1], orders[rows] = curve.breaks[0][:-1], curve.breaks[0][1:], order
-        coefficients[rows, :order, :axes] = curve.coefficients
-    return Curves(first, spans, orders, coefficients)
-
-
-def _pack_cells(surfaces: list[Fitted]) -> Cells:
-    shapes = np.array([surface.coefficients.shape[:4] for surface in surfaces], dtype=np.int64)
-    counts = shapes[:, 0] * shapes[:, 1]
-    spans = []
-    for u, v in (surface.breaks for surface in surfaces):
-        grid = np.empty((len(u) - 1, len(v) - 1, 4))
-        grid[..., 0], grid[..., 1], grid[..., 2], grid[..., 3] = u[:-1, None], u[1:, None], v[:-1], v[1:]
-        spans.append(grid.reshape(-1, 4))
-    orders = np.repeat(shapes[:, 2:], counts, axis=0)
-    return Cells(
-        np.column_stack([starts(counts)[:-1], shapes[:, :2]]),
-        np.concatenate(spans),
-        np.column_stack([starts(orders.prod(axis=1))[:-1], orders]),
-        np.concatenate([surface.coefficients.reshape(-1, 3) for surface in surfaces]),
-    )
