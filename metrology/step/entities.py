@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import filterfalse
 from typing import Any
 
 from ...core.errors import InputError
@@ -13,7 +14,7 @@ from ...core.errors import InputError
 # An apostrophe that is not doubled, as in 'Bob's part', ends a string only where a parameter can end.
 STRING = re.compile(r"'(?:[^']++|''|'(?!\s*(?:[,)]|/\*)))*+'")
 _COMMENT = re.compile(rf"({STRING.pattern})|/\*.*?\*/", re.DOTALL)
-_STATEMENT = re.compile(rf"#(\d{{1,18}})\s*=\s*(\w*)((?:[^;'=]++|{STRING.pattern})*+);")
+_STATEMENT = re.compile(rf"#(\d{{1,18}})\s*=\s*((\w*)(?:[^;'=]++|{STRING.pattern})*+);")
 _START = re.compile(r"#\d+\s*=\s*(?:\(|\w+\s*\()")
 _TOKEN = re.compile(rf"{STRING.pattern}|[(),]|[^\s(),']+")
 _ESCAPE = re.compile(r"\\X([24])\\([0-9A-F]*)\\X0\\|\\X\\([0-9A-F]{2})|\\S\\(.)|\\P[A-I]\\|(\\)\\")
@@ -59,18 +60,26 @@ class Entities:
             raise damaged("it has no DATA section")
         header, text = text[: start.start()], text[start.end() :]
         text = _COMMENT.sub(r"\1", text) if "/*" in text else text
-        statements = _STATEMENT.findall(text)
-        self._texts = {int(label): (kind.upper(), rest) for label, kind, rest in statements}
+        found = _STATEMENT.split(text)
+        labels, texts, kinds = list(map(int, found[1::4])), found[2::4], found[3::4]
+        self._texts, self._kinds = dict(zip(labels, texts, strict=True)), dict(zip(labels, kinds, strict=True))
         self.ambiguous: set[int] = set()
         """Labels that are given to two different entities."""
-        if len(self._texts) < len(statements):
-            self.ambiguous = {int(n) for n, kind, rest in statements if self._texts[int(n)] != (kind.upper(), rest)}
+        if len(self._texts) < len(labels):
+            self.ambiguous = {
+                label
+                for label, each, kind in zip(labels, texts, kinds, strict=True)
+                if each.replace(kind, kind.upper(), 1) != self._written(label)
+            }
         self._labels: dict[str, list[int]] = defaultdict(list)
-        for label, (kind, _) in self._texts.items():
-            for each in (kind,) if kind else self.kinds(label):
-                self._labels[each].append(label)
+        for label, kind in self._kinds.items():
+            self._labels[kind].append(label)
+        for kind in [kind for kind in self._labels if not kind.isupper()]:
+            for label in self._labels.pop(kind):
+                for each in self.kinds(label):
+                    self._labels[each].append(label)
         self.last = max(self._texts, default=0)
-        self.unreadable = max(len(_START.findall(text)) - len(statements), 0)
+        self.unreadable = max(len(_START.findall(text)) - len(labels), 0) if text.count("=") > len(labels) else 0
         """How many statements are too broken to tell what they are."""
         self.is_ours = "'Flankwright'" in header
         self.is_assembly = "NEXT_ASSEMBLY_USAGE_OCCURRENCE" in self._labels
@@ -80,14 +89,25 @@ class Entities:
         """An entity as it is written."""
         if label not in self._texts or label in self.ambiguous:
             raise damaged(f"#{label} is {'defined twice' if label in self.ambiguous else 'missing or unreadable'}")
-        return "".join(self._texts[label])
+        return self._written(label)
+
+    def texts(self, labels: list[int]) -> list[str]:
+        """Many at once, with their types in upper or lower case."""
+        if lost := {*filterfalse(self._texts.__contains__, labels), *self.ambiguous.intersection(labels)}:
+            self.text(min(lost))  # raises
+        return list(map(self._texts.__getitem__, labels))
+
+    def _written(self, label: int) -> str:
+        kind = self._kinds[label]
+        return kind.upper() + self._texts[label][len(kind) :]
 
     def kinds(self, label: Any) -> tuple[str, ...]:
         """The types of an entity; none if the file lacks it."""
         if not isinstance(label, int) or label not in self._texts:
             return ()
-        kind, rest = self._texts[label]
-        return (kind,) if kind else tuple(re.findall(r"(\w+)\s*\(", STRING.sub("", rest).upper()))
+        if kind := self._kinds[label]:
+            return (kind.upper(),)
+        return tuple(re.findall(r"(\w+)\s*\(", STRING.sub("", self._texts[label]).upper()))
 
     def is_a(self, label: Any, pattern: str) -> bool:
         """Whether an entity has a type that matches a regular expression."""
@@ -95,7 +115,8 @@ class Entities:
 
     def labels(self, pattern: str) -> list[int]:
         """The entities with a type that matches a regular expression, in the order of their labels."""
-        return sorted({label for kind in self._labels if re.fullmatch(pattern, kind) for label in self._labels[kind]})
+        kinds = filter(re.compile(pattern).fullmatch, self._labels)
+        return sorted({label for kind in kinds for label in self._labels[kind]})
 
     def readable(self, pattern: str, count: int = 0) -> Iterator[tuple[int, list[Any]]]:
         """Labels and parameters of those simple entities of such types that parse, and have `count` parameters."""

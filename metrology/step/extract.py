@@ -6,6 +6,7 @@ The kernel then sees no header, name, colour, mesh, annotation or unit of the ex
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 from ...core.errors import InputError
@@ -61,7 +62,7 @@ def extract(entities: Entities, loose_faces: bool) -> Extract:
             raise InputError("it holds no faces; export the part as a solid or as surfaces, not as curves or a mesh")
         raise InputError("it holds no shape; export the part as a solid, and an assembly as one file")
     labels = [0, *found.texts]
-    text = "".join(f"#{label}={text};\n" for label, text in found.texts.items())
+    text = "".join([f"#{label}={text};\n" for label, text in found.texts.items()])
     if labels[1] == 0 or labels[-1] > _GREATEST_LABEL:
         numbers = {label: f"#{number}" for number, label in enumerate(labels)}
         text = _REFERENCE.sub(lambda each: numbers[int(each[1])], text)
@@ -117,7 +118,7 @@ class _Extractor:
         for label in entities.labels(f"{FACES}|{SOLIDS}"):
             if label in self.texts:
                 self.texts[label] = self.texts[label].replace("''", f"'{label}'", 1)
-        self.texts = dict(sorted(self.texts.items()))
+        self.texts = {label: self.texts[label] for label in sorted(self.texts)}
 
     def _of_product(self, definition: int) -> bool:
         """A feature's or a property's shape only repeats faces of the product's."""
@@ -125,28 +126,27 @@ class _Extractor:
         return self._entities.is_a(owner, "PRODUCT_DEFINITION_SHAPE") or not self._entities.kinds(owner)
 
     def _collect(self, waiting: list[int]) -> None:
-        texts, entities, special = self.texts, self._entities, self._special
-        while waiting:
-            label = waiting.pop()
-            if label in texts:
-                continue
-            if label in special:
-                text = special[label](label)
-            else:
-                text = entities.text(label)
-                if text.count("'") != 2 or "(''," not in text:
-                    text = STRING.sub("''", text)
-                text = text.replace(" ", "").upper().replace("($,", "('',")
-            texts[label] = text
-            if "#" in text:
-                references = list(map(int, _REFERENCE.findall(text)))
-                if label not in special and max(references, default=0) > entities.last:
-                    entities.text(max(references))  # raises: it must not be taken for an added entity
-                if text.count("#") != len(references):
-                    raise damaged(f"#{label} cannot be read")
-                waiting += references
-            if text.count("(") != text.count(")"):
+        """Add these entities and all that they refer to. Each generation is cleaned as one text, a line an entity."""
+        while labels := sorted(set(waiting).difference(self.texts)):
+            plain = [label for label in labels if label not in self._special]
+            text = "\n".join(self._entities.texts(plain))
+            if text.count("'") != 2 * text.count("('',"):
+                text = STRING.sub("''", text)
+            text = text.replace(" ", "").upper().replace("($,", "('',")
+            lines, waiting = text.split("\n") if plain else [], list(map(int, _REFERENCE.findall(text)))
+            if max(waiting, default=0) > self._entities.last:
+                self._entities.text(max(waiting))  # raises: it must not be taken for an added entity
+            if text.count("#") != len(waiting):
+                label = next(label for label, line in zip(plain, lines, strict=True) if re.search(r"#(?!\d)", line))
+                raise damaged(f"#{label} cannot be read")
+            opened, closed = (list(map(str.count, lines, repeat(bracket))) for bracket in "()")
+            if opened != closed:
+                label = next(label for label, a, b in zip(plain, opened, closed, strict=True) if a != b)
                 raise damaged(f"the brackets of #{label} do not match")
+            self.texts.update(zip(plain, lines, strict=True))
+            for label in filter(self._special.__contains__, labels):
+                self.texts[label] = self._special[label](label)
+                waiting += map(int, _REFERENCE.findall(self.texts[label]))
 
     def _add(self, text: str) -> str:
         if text not in self._added:
