@@ -29,6 +29,9 @@ def load_nominal(path: str | Path, *, loose_faces: bool = False) -> Nominal:
         ".step",
         ".stp",
     ):
+        from .step import child
+
+        child.start()  # it loads the CAD kernel while this process loads numba
         from .step import load_step
 
         return load_step(path, loose_faces=loose_faces)

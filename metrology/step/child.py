@@ -5,6 +5,7 @@ Loading the kernel takes longer than reading most files, so one child serves the
 
 import atexit
 import faulthandler
+import gc
 import os
 import pickle
 import subprocess
@@ -22,6 +23,8 @@ _lock = threading.Lock()
 _children: dict[int, "subprocess.Popen[bytes]"] = {}
 """By the parent's process id: a fork must not share its parent's pipes."""
 _READY = b"+"
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
+"""The child's matrices are small, and idle threads would spin on the parent's core."""
 
 
 def start() -> "subprocess.Popen[bytes]":
@@ -77,7 +80,7 @@ def _running() -> "subprocess.Popen[bytes]":
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             cwd=Path(sys.executable).parent,  # Windows cannot delete a folder in which a process works
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
     return _children[os.getpid()]
@@ -86,8 +89,11 @@ def _running() -> "subprocess.Popen[bytes]":
 def _serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever the kernel prints must not get among the answers
+    gc.disable()
     from . import transfer
 
+    gc.freeze()  # the kernel's many classes stay to the end, and need not be searched for garbage
+    gc.enable()
     while True:
         answers.write(_READY)
         answers.flush()

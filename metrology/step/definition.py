@@ -85,7 +85,7 @@ class Definition:
         variants: dict[str, dict[tuple[int, ...], int]] = defaultdict(dict)
         names = []
         for face, name in enumerate(self._model.names):
-            number = variants[name].setdefault(tuple(uses[face]), len(variants[name]) + 1)
+            number = variants[name].setdefault(tuple(uses.get(face, ())), len(variants[name]) + 1)
             names.append(f"{name} ({number})" if name and number > 1 else name)
         return names
 

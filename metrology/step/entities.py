@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import filterfalse
 from typing import Any
 
@@ -105,9 +106,7 @@ class Entities:
         """The types of an entity; none if the file lacks it."""
         if not isinstance(label, int) or label not in self._texts:
             return ()
-        if kind := self._kinds[label]:
-            return (kind.upper(),)
-        return tuple(re.findall(r"(\w+)\s*\(", STRING.sub("", self._texts[label]).upper()))
+        return (kind.upper(),) if (kind := self._kinds[label]) else _kinds_within(self._texts[label])
 
     def is_a(self, label: Any, pattern: str) -> bool:
         """Whether an entity has a type that matches a regular expression."""
@@ -159,6 +158,12 @@ def references(values: list[Any]) -> list[int]:
     """The entities that parameters refer to, at any depth."""
     lists = [references(value) if isinstance(value, list) else [value] for value in values]
     return [item for each in lists for item in each if isinstance(item, int)]
+
+
+@lru_cache(maxsize=64)
+def _kinds_within(text: str) -> tuple[str, ...]:
+    """Of a complex entity. Exporters repeat some for every edge."""
+    return tuple(re.findall(r"(\w+)\s*\(", STRING.sub("", text).upper()))
 
 
 def _list(tokens: Iterator[str], depth: int) -> list[Any]:

@@ -18,11 +18,12 @@ class _Copies:
     def __init__(self, bodies: Ints, placements: Placements) -> None:
         order = np.argsort(bodies, kind="stable")
         counts = np.bincount(bodies, minlength=placements.bodies.max() + 1)
-        self.instance, place = runs(counts[placements.bodies])
-        self.source = order[starts(counts)[placements.bodies[self.instance]] + place]
+        self._rows = np.split(order, starts(counts)[1:-1])
+        self.instance = np.repeat(np.arange(len(placements.bodies)), counts[placements.bodies])
+        self.source = np.concatenate([self._rows[body] for body in placements.bodies])
         self._first, self._places = starts(counts[placements.bodies]), np.empty_like(order)
         self._places[order] = runs(counts)[1]
-        self._poses = placements.poses
+        self._bodies, self._poses = placements
 
     def index(self, rows: Ints, instance: Ints) -> Ints:
         """Where `rows` (n, ...) of this table are in the new one, for each's `instance` (n,)."""
@@ -30,29 +31,32 @@ class _Copies:
 
     def turned(self, vectors: Floats, poses: Floats | None = None) -> Floats:
         """The new table of `vectors` (n, ..., 3)."""
-        new = vectors[self.source]
-        for pose, start, end in zip(
-            self._poses if poses is None else poses, self._first, self._first[1:], strict=False
-        ):
-            new[start:end] = (new[start:end].reshape(-1, 3) @ pose[:3, :3].T).reshape(new[start:end].shape)
+        new, each = np.empty((len(self.source), *vectors.shape[1:])), [vectors[rows] for rows in self._rows]
+        turns = (self._poses if poses is None else poses)[:, :3, :3]
+        for body, turn, start, end in zip(self._bodies, turns, self._first, self._first[1:], strict=False):
+            np.matmul(each[body].reshape(-1, 3), turn.T.copy(), out=new[start:end].reshape(-1, 3))
         return new
 
     @property
     def shifts(self) -> Floats:
         """The translation (n, 3) of each new row."""
-        return self._poses[self.instance, :3, 3]
+        return np.repeat(self._poses[:, :3, 3], np.diff(self._first), axis=0)
 
 
 def place_copies(
     brep: Brep, trims: Trims, leaves: Leaves, boxes: Floats, placements: Placements
 ) -> tuple[Brep, Trims, Leaves, Floats]:
-    """The same tables, with a body for each of the placements."""
-    curve_bodies = np.empty(len(brep.curves.first) - 1, dtype=np.int64)
-    edge_bodies = brep.bodies[brep.edge_faces[:, 0]]
-    curve_bodies[brep.edge_curves], curve_bodies[brep.outlines[:, 1]] = edge_bodies, brep.bodies[brep.outlines[:, 0]]
+    """The same tables, with a body for each of the placements.
+
+    All instances share the curves in the faces' parameters. So the old curves stay, and the moved edges follow.
+    """
+    edge_bodies, old = brep.bodies[brep.edge_faces[:, 0]], brep.curves
+    piece_counts = np.diff(old.first)[brep.edge_curves]
+    piece_edges, place = runs(piece_counts)
+    edge_pieces = old.first[brep.edge_curves[piece_edges]] + place
     vertex_bodies = np.empty(brep.outlines[:, 2:].max() + 1, dtype=np.int64)
     vertex_bodies[brep.outlines[:, 2:]] = brep.bodies[brep.outlines[:, :1]]
-    piece_counts, cell_counts = np.diff(brep.curves.first), brep.cells.grids[:, 1:].prod(axis=1)
+    cell_counts = brep.cells.grids[:, 1:].prod(axis=1)
     cell_bodies, term_counts = np.repeat(brep.bodies, cell_counts), brep.cells.layout[:, 1:].prod(axis=1)
     band_counts, member_counts = np.diff(trims.first_band), np.diff(trims.first_member)
     band_bodies = np.repeat(brep.bodies, band_counts)
@@ -62,15 +66,13 @@ def place_copies(
     def copies(bodies: Ints) -> _Copies:
         return _Copies(bodies, placements)
 
-    faces, edges, curves, vertices = map(copies, (brep.bodies, edge_bodies, curve_bodies, vertex_bodies))
-    pieces, cells, bands = map(copies, (np.repeat(curve_bodies, piece_counts), cell_bodies, band_bodies))
+    faces, edges, vertices = map(copies, (brep.bodies, edge_bodies, vertex_bodies))
+    pieces, cells, bands = map(copies, (edge_bodies[piece_edges], cell_bodies, band_bodies))
     terms, outlines = copies(np.repeat(cell_bodies, term_counts)), copies(brep.bodies[brep.outlines[:, 0]])
 
-    # Curves in a face's parameters stay as they are. Of a polynomial, only the constant term is shifted.
-    in_space = np.repeat(np.isin(np.arange(len(piece_counts)), brep.edge_curves), piece_counts)[pieces.source]
-    curve_terms = pieces.turned(brep.curves.coefficients)
+    # Of a polynomial, only the constant term is shifted.
+    curve_terms = pieces.turned(old.coefficients[edge_pieces])
     curve_terms[:, 0] += pieces.shifts
-    curve_terms[~in_space] = brep.curves.coefficients[pieces.source[~in_space]]
     layout = np.column_stack([starts(term_counts[cells.source])[:-1], brep.cells.layout[cells.source, 1:]])
     cell_terms = terms.turned(brep.cells.coefficients)
     cell_terms[layout[:, 0]] += cells.shifts
@@ -80,10 +82,10 @@ def place_copies(
     new = replace(
         brep,
         curves=Curves(
-            starts(piece_counts[curves.source]),
-            brep.curves.spans[pieces.source],
-            brep.curves.orders[pieces.source],
-            curve_terms,
+            np.concatenate([old.first[:-1], old.first[-1] + starts(piece_counts[edges.source])]),
+            np.concatenate([old.spans, old.spans[edge_pieces].take(pieces.source, axis=0)]),
+            np.concatenate([old.orders, old.orders[edge_pieces][pieces.source]]),
+            np.concatenate([old.coefficients, curve_terms]),
         ),
         cells=Cells(grids, brep.cells.spans[cells.source], layout, cell_terms),
         kinds=tuple(brep.kinds[face] for face in faces.source.tolist()),
@@ -92,21 +94,17 @@ def place_copies(
         solids=int((placements.bodies < brep.solids).sum()),
         senses=brep.senses[faces.source],
         spans=brep.spans[faces.source],
-        edge_curves=curves.index(brep.edge_curves[edges.source], edges.instance),
+        edge_curves=len(old.first) - 1 + np.arange(len(edges.source)),
         edge_vertices=vertices.index(brep.edge_vertices[edges.source], edges.instance),
         edge_faces=faces.index(brep.edge_faces[edges.source], edges.instance),
-        edge_trims=curves.index(brep.edge_trims[edges.source], edges.instance),
+        edge_trims=brep.edge_trims[edges.source],
         collapsed=brep.collapsed[edges.source],
         outlines=np.column_stack(
-            [table.index(uses[:, k], outlines.instance) for k, table in enumerate((faces, curves, vertices, vertices))]
+            [faces.index(uses[:, 0], outlines.instance), uses[:, 1], vertices.index(uses[:, 2:], outlines.instance)]
         ),
     )
 
-    # All instances share the arcs of their outlines, which refer to the curves of one.
-    one_copy = np.empty(len(brep.curves.orders), dtype=np.int64)
-    one_copy[pieces.source] = np.arange(len(pieces.source))
     trims = trims._replace(
-        pieces=np.where(trims.pieces < 0, -1, one_copy[trims.pieces]),
         v_range=trims.v_range[faces.source],
         first_band=starts(band_counts[faces.source]),
         first_member=starts(member_counts[bands.source]),
@@ -114,13 +112,17 @@ def place_copies(
     )
 
     rows = copies(brep.bodies[leaf_faces])
-    moved = Leaves(*(column[rows.source] for column in leaves))
-    for chosen, owners, parts in ((moved.is_tile, faces, cells), (~moved.is_tile, edges, pieces)):
-        moved.owners[chosen] = owners.index(moved.owners[chosen], rows.instance[chosen])
-        moved.pieces[chosen] = parts.index(moved.pieces[chosen], rows.instance[chosen])
-    moved = moved._replace(centres=rows.turned(leaves.centres) + rows.shifts, axes=rows.turned(leaves.axes))
-    middles = rows.turned(boxes.mean(axis=1)) + rows.shifts
-    halves = rows.turned(np.ptp(boxes, axis=1) / 2, np.abs(placements.poses))
+    placed = {"centres": rows.turned(leaves.centres) + rows.shifts, "axes": rows.turned(leaves.axes)}
+    kept = {key: column.take(rows.source, axis=0) for key, column in leaves._asdict().items() if key not in placed}
+    moved = Leaves(**kept, **placed)
+    tiles, segments = np.flatnonzero(moved.is_tile), np.flatnonzero(~moved.is_tile)
+    moved.pieces[tiles] = cells.index(moved.pieces[tiles], rows.instance[tiles])
+    moved.owners[tiles] = faces.index(moved.owners[tiles], rows.instance[tiles])
+    place = moved.pieces[segments] - old.first[brep.edge_curves][moved.owners[segments]]
+    moved.owners[segments] = edges.index(moved.owners[segments], rows.instance[segments])
+    moved.pieces[segments] = new.curves.first[new.edge_curves][moved.owners[segments]] + place
+    middles = rows.turned((boxes[:, 0] + boxes[:, 1]) / 2) + rows.shifts
+    halves = rows.turned((boxes[:, 1] - boxes[:, 0]) / 2, np.abs(placements.poses))
     return new, trims, moved, np.stack([middles - halves, middles + halves], axis=1)
 
 

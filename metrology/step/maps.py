@@ -38,13 +38,12 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class _Form:
-    """What a face looks like: its class in a report, and a plane's outward normal or a cylinder's axis."""
+class _Forms:
+    """What the faces look like: their classes in a report, and planes' outward normals or cylinders' axes (n, 3)."""
 
-    kind: str
-    label: str
-    direction: Floats
-    origin: Floats
+    kinds: tuple[str, ...]
+    labels: list[str]
+    directions: Floats
 
 
 class Atlas:
@@ -59,7 +58,7 @@ class Atlas:
         self._brep = boundary.brep
         middles = self._brep.spans.reshape(-1, 2, 2).mean(axis=2)
         points, normals = self._brep.on_faces(np.arange(count), middles)[0], boundary.normals(np.arange(count), middles)
-        forms = [_form(*face) for face in zip(self._brep.kinds, self._brep.cylinders, points, normals, strict=True)]
+        forms = _forms(self._brep.kinds, self._brep.cylinders, points, normals)
 
         members: dict[str, list[int]] = defaultdict(list)
         taken = set(names)
@@ -90,27 +89,24 @@ class Atlas:
         mapped[rows, 0] = np.degrees(np.arctan2(mapped[rows, 2], mapped[rows, 0]))
         return mapped[:, :2]
 
-    def _lay_out(self, faces: list[int], forms: list[_Form]) -> tuple[str, str]:
-        kinds, directions = {forms[face].kind for face in faces}, np.array([forms[face].direction for face in faces])
+    def _lay_out(self, faces: list[int], forms: _Forms) -> tuple[str, str]:
+        kinds, directions = {forms.kinds[face] for face in faces}, forms.directions[faces]
         if kinds == {"plane"} and np.allclose(directions, directions[0], atol=1e-6):
-            across = _across(directions[0])
+            across = _across(directions[:1])[:, 0]
             self._matrices[faces, :2, 2:5] = across
             first, second = ("xyz"[row.argmax()] if row.max() > 1 - 1e-9 else "" for row in across)
             return f"{first or 'u'}, mm", f"{second or 'v'}, mm"
         if kinds == {"cylinder"}:
-            for face in faces:
-                form = forms[face]
-                first, second = _across(form.direction)
-                self._matrices[face, :, 2:5] = first, form.direction, second
-                self._matrices[face, ::2, 5] = -first @ form.origin, -second @ form.origin
+            across = _across(directions)
+            self._matrices[faces, :, 2:5] = np.stack([across[0], directions, across[1]], axis=1)
+            self._matrices[faces, ::2, 5] = -np.einsum("anx,nx->na", across, self._brep.cylinders[faces, :3])
             self._is_round[faces] = True
             return "angle, °", "along the axis, mm"
-        left = 0.0
-        for face, size in zip(faces, self._sizes(faces), strict=True):
-            low, high = self._brep.spans[face].reshape(2, 2).T
-            scale = size / (high - low)
-            self._matrices[face, [0, 1], [0, 1]], self._matrices[face, :2, 5] = scale, [left, 0] - low * scale
-            left += size[0]
+        sizes, low, high = self._sizes(faces), self._brep.spans[faces, ::2], self._brep.spans[faces, 1::2]
+        scales = sizes / (high - low)
+        self._matrices[faces, 0, 0], self._matrices[faces, 1, 1] = scales.T
+        self._matrices[faces, :2, 5] = -low * scales
+        self._matrices[faces[1:], 0, 5] += np.cumsum(sizes[:-1, 0])
         return "u, mm" if len(faces) == 1 else "faces side by side, mm", "v, mm"
 
     def _sizes(self, faces: list[int]) -> Floats:
@@ -127,40 +123,52 @@ class Atlas:
         return np.column_stack(sizes)
 
 
-def _form(kind: str, cylinder: Floats, point: Floats, normal: Floats) -> _Form:
-    if kind == "cylinder":
-        origin, axis, radius = cylinder[:3], cylinder[3:6], cylinder[6]
-        side = "convex" if (point - origin) @ normal > 0 else "concave"
-        label = f"{side} cylinders Ø{round(2 * radius, 3):g}"
-        return _Form(kind, label, axis * np.sign(axis[np.abs(axis).argmax()]), origin)
-    label, main = _KINDS.get(kind, _FREE_FORM), np.abs(normal).argmax()
-    if kind == "plane" and abs(normal[main]) > 1 - 1e-12:
-        label = f"planes facing {'+' if normal[main] > 0 else '-'}{'xyz'[main]}"
-    return _Form(kind, label, normal, point)
+def _forms(kinds: tuple[str, ...], cylinders: Floats, points: Floats, normals: Floats) -> _Forms:
+    """From a point (n, 3) of each face, and the normal there."""
+    is_cylinder, axes = np.array(kinds) == "cylinder", cylinders[:, 3:6]
+    directions = np.where(is_cylinder[:, None], axes, normals)
+    mains = np.abs(directions).argmax(axis=1)
+    along = directions[np.arange(len(mains)), mains]
+    directions[is_cylinder] *= np.sign(along[is_cylinder, None])
+    is_convex = np.einsum("nx,nx->n", points - cylinders[:, :3], normals) > 0
+
+    def label(kind: str, convex: bool, diameter: float, main: int, share: float) -> str:
+        if kind == "cylinder":
+            return f"{'convex' if convex else 'concave'} cylinders Ø{diameter:g}"
+        if kind == "plane" and abs(share) > 1 - 1e-12:
+            return f"planes facing {'+' if share > 0 else '-'}{'xyz'[main]}"
+        return _KINDS.get(kind, _FREE_FORM)
+
+    columns = is_convex, np.round(2 * cylinders[:, 6], 3), mains, along
+    return _Forms(kinds, list(map(label, kinds, *(column.tolist() for column in columns))), directions)
 
 
-def _across(direction: Floats) -> Floats:
-    """Two unit vectors (2, 3) square to a direction and to each other, near two of the model's axes."""
-    first, second = np.delete(np.eye(3), np.abs(direction).argmax(), axis=0)
-    first = unit(first - (first @ direction) * direction)
-    return np.array([first, unit(second - (second @ direction) * direction - (second @ first) * first)])
+def _across(directions: Floats) -> Floats:
+    """Two unit vectors (2, n, 3) square to `directions` (n, 3) and to each other, near two of the model's axes."""
+
+    def part(vectors: Floats, along: Floats) -> Floats:
+        return np.einsum("nx,nx->n", vectors, along)[:, None] * along
+
+    first, second = np.eye(3)[np.array([[1, 0, 0], [2, 2, 1]])[:, np.abs(directions).argmax(axis=1)]]
+    first = unit(first - part(first, directions))
+    return np.array([first, unit(second - part(second, directions) - part(second, first))])
 
 
-def _groups(members: dict[str, list[int]], forms: list[_Form], areas: Floats) -> dict[str, str]:
+def _groups(members: dict[str, list[int]], forms: _Forms, areas: Floats) -> dict[str, str]:
     """Each surface's group: a numbered name less its numbers, the class of a nameless face, or none."""
     if len(members) <= _FEW:
         return dict.fromkeys(members, "")
     cylinders: dict[str, float] = defaultdict(float)
-    for form, area in zip(forms, areas, strict=True):
-        if form.kind == "cylinder":
-            cylinders[form.label] += area
+    for kind, label, area in zip(forms.kinds, forms.labels, areas.tolist(), strict=True):
+        if kind == "cylinder":
+            cylinders[label] += area
     rare = set(sorted(cylinders, key=lambda label: -cylinders[label])[_FEW:])
     large = _LARGE * areas.sum()
 
     groups = {}
     for name, faces in members.items():
         stem, numbers = _NUMBER.subn("", name.removesuffix(" (unnamed)"))
-        label = forms[faces[0]].label
+        label = forms.labels[faces[0]]
         if not numbers:
             groups[name] = ""
         elif not _NO_STEM.fullmatch(stem):

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.arrays import Ints
 from ...core.errors import InputError
 from ...core.limits import MAX_FACES
-from . import child
+from . import child, kernels
 from .brep import Brep
 from .entities import Entities, references
 from .extract import SOLIDS, Extract, extract, faces_in
@@ -54,6 +54,7 @@ def read_step(raw: bytes, loose_faces: bool) -> StepModel:
     child.start()
     entities = Entities(raw)
     source = extract(entities, loose_faces)
+    kernels.warm_up()  # while the child is still loading the CAD kernel
     seconds = _SECONDS + _SECONDS_PER_MB * len(source.text) / 1e6
     brep, placements, labels, gap = child.call("faces_of", source, MAX_FACES, seconds=seconds)
     if gap > min(MAX_GAP, max(_WIDE_GAP, 10 * source.accuracy)):

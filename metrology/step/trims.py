@@ -73,6 +73,9 @@ def _bridges(faces: Ints, vertices: Ints, ends: Ints, nodes: Floats) -> Ints:
     loose: dict[int, list[int]] = defaultdict(list)
 
     def join(free: list[int]) -> list[int]:
+        if len(free) == 2:
+            pairs.append((free[0], free[1]))
+            return []
         # A vertex on a seam stands at two places in the parameters, so the nearest ends belong together.
         for a, b in sorted(combinations(free, 2), key=lambda pair: dist(uv[pair[0]], uv[pair[1]])):
             if a in free and b in free:
