@@ -1,12 +1,13 @@
 """The signed distance of points from the boundary of a shape."""
 
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
-from ...geometry.primitives import unit
+from ...core.threads import in_order
+from ...geometry.primitives import lattice, unit
 from . import kernels
 from .brep import Brep
 from .bvh import make_leaves, make_tree
@@ -14,6 +15,9 @@ from .instances import place_copies
 from .tables import Placements, Tree, runs, starts
 from .trims import make_trims
 
+_AREA_TRIALS = (987, 6765, 46368, 317811)
+"""Fibonacci numbers, for which the lattice is most even."""
+_AREA_BATCH = 100_000
 _TIP_SPOKES = 32
 _AFAR = 1e4
 """In sizes of the shape. From there, the nearest point is the outermost to a few hundred-thousandths of that size."""
@@ -108,6 +112,23 @@ class Boundary:
         inside = np.empty(len(uv), dtype=bool)
         kernels.classify(self.brep.curves, self._trims, np.array(faces, np.int64), np.array(uv, order="C"), inside)
         return inside
+
+    def areas(self) -> Floats:
+        """Of the faces in mm², to about a per cent. The kernel's own integral takes longer than loading the file."""
+        brep, spans = self.brep, self.brep.spans
+        areas, faces = np.zeros(len(spans)), np.arange(len(spans))
+
+        def tried(at: Floats, batch: Ints) -> Floats:
+            sums = np.zeros((2, len(batch)))
+            kernels.sum_areas(brep.curves, brep.cells, self._trims, batch, spans, at, sums)
+            return sums
+
+        for trials in _AREA_TRIALS:
+            if len(faces):
+                batches = np.array_split(faces, min(len(faces) * trials // _AREA_BATCH + 1, len(faces)))
+                sums, hits = np.hstack(list(in_order(partial(tried, lattice(trials)), batches)))
+                areas[faces], faces = sums / trials, faces[hits < _AREA_TRIALS[0] / 2]
+        return areas * (spans[:, 1] - spans[:, 0]) * (spans[:, 3] - spans[:, 2])
 
     def normals(self, faces: Ints, uv: Floats) -> Floats:
         """Outward unit normals (n, 3), taken just within the surface's range, since a pole has none."""

@@ -112,6 +112,7 @@ def _serve() -> None:
         faulthandler.cancel_dump_traceback_later()
         pickle.dump((result, is_fit), answers, pickle.HIGHEST_PROTOCOL)
         answers.flush()
+        transfer.spent.clear()
 
 
 if __name__ == "__main__":

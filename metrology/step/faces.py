@@ -1,12 +1,11 @@
 """Faces of a STEP file as Surfaces."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from ...core.arrays import Floats, Ints
-from ...core.threads import in_order
 from ...geometry.characteristics.features import features
 from ...geometry.elements import Element, recognise
 from ...geometry.primitives import lattice, unit
@@ -15,8 +14,6 @@ from .boundary import Boundary
 from .maps import Atlas
 
 _MOST_TRIALS = 2_000_000
-_AREA_TRIALS = (987, 6765, 46368, 317811)
-"""Fibonacci numbers, for which the lattice is most even."""
 CHUNK = 16_384
 """How many points are searched at a time, so that the working arrays stay in the processor's cache."""
 
@@ -74,9 +71,12 @@ class StepSurface(Surface):
 
     def _sample_face(self, face: int, count: int) -> Points:
         """A lattice in the parameters, less what is trimmed away, and thinned where the parameters crowd."""
-        trials = count
+        trials, brep = count, self.boundary.brep
+        low, high = brep.spans[face, ::2], brep.spans[face, 1::2]
         while True:
-            _, points, crossed = _on_lattice(self.boundary, np.array([face]), trials)
+            uv = low + (high - low) * lattice(trials)
+            uv = uv[self.boundary.contains(np.full(len(uv), face), uv)]
+            points, _, _, crossed = brep.on_faces(np.full(len(uv), face), uv)
             weights = np.linalg.norm(crossed, axis=1)
             worth = weights.sum() / weights.max() if len(points) and weights.max() > 0 else 0.0
             if worth >= 0.999 * count or trials >= max(_MOST_TRIALS, 4 * count):
@@ -87,32 +87,4 @@ class StepSurface(Surface):
         # A second irrational step, so that the thinning does not fall in with the lattice.
         ranks = (np.arange(len(points)) + 0.5) * np.sqrt(2) % 1 / np.maximum(weights, 1e-300)
         kept = np.sort(np.argsort(ranks, kind="stable")[:count])
-        return Points(points[kept], unit(crossed[kept]) * self.boundary.brep.senses[face])
-
-
-def face_areas(boundary: Boundary) -> Floats:
-    """In mm², to about a per cent. The kernel's own integral takes longer than all the rest of loading a file."""
-    spans = boundary.brep.spans
-    areas, faces = np.zeros(len(spans)), np.arange(len(spans))
-
-    def tried(trials: int, batch: Ints) -> Floats:
-        places, _, crossed = _on_lattice(boundary, batch, trials)
-        shares = np.sqrt(np.einsum("nx,nx->n", crossed, crossed)) / trials
-        return np.array([np.bincount(places, weights, len(batch)) for weights in (shares, None)])
-
-    for trials in _AREA_TRIALS:
-        if len(faces):
-            batches = np.array_split(faces, min(len(faces) * trials // CHUNK + 1, len(faces)))
-            areas[faces], hits = np.hstack(list(in_order(partial(tried, trials), batches)))
-            faces = faces[hits < _AREA_TRIALS[0] / 2]
-    return areas * (spans[:, 1] - spans[:, 0]) * (spans[:, 3] - spans[:, 2])
-
-
-def _on_lattice(boundary: Boundary, faces: Ints, trials: int) -> tuple[Ints, Floats, Floats]:
-    """Those points of a lattice on each of `faces` that lie within it: which face, where, and the cross products of
-    the derivatives there."""
-    low, high = boundary.brep.spans[faces, None, ::2], boundary.brep.spans[faces, None, 1::2]
-    uv, places = (low + (high - low) * lattice(trials)).reshape(-1, 2), np.repeat(np.arange(len(faces)), trials)
-    rows = np.flatnonzero(boundary.contains(faces[places], uv))
-    points, _, _, crossed = boundary.brep.on_faces(faces[places[rows]], uv.take(rows, axis=0))
-    return places[rows], points, crossed
+        return Points(points[kept], unit(crossed[kept]) * brep.senses[face])

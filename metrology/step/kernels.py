@@ -120,13 +120,17 @@ def evaluate_curves(curves: Curves, which: Ints, t: Floats, out: Floats) -> None
 
 
 @_kernel
+def _cell_at(cells: Cells, face: int, u: float, v: float) -> int:
+    cell = _find_span(cells.spans, 0, cells.grids[face, 0], cells.grids[face, 2], cells.grids[face, 1], u)
+    return _find_span(cells.spans, 2, cell, 1, cells.grids[face, 2], v)
+
+
+@_kernel
 def evaluate_faces(cells: Cells, faces: Ints, uv: Floats, out: Floats) -> None:
     """Fill `out` (4, n, 3) with points, derivatives by u and by v, and their cross product, at `uv` (n, 2)."""
     for row in range(len(faces)):
-        face, u, v = faces[row], uv[row, 0], uv[row, 1]
-        cell = _find_span(cells.spans, 0, cells.grids[face, 0], cells.grids[face, 2], cells.grids[face, 1], u)
-        cell = _find_span(cells.spans, 2, cell, 1, cells.grids[face, 2], v)
-        point, along_u, along_v, _, _, _ = _surface_at(cells, cell, u, v)
+        u, v = uv[row, 0], uv[row, 1]
+        point, along_u, along_v, _, _, _ = _surface_at(cells, _cell_at(cells, faces[row], u, v), u, v)
         normal = _cross(along_u, along_v)
         for axis in range(3):
             out[0, row, axis], out[1, row, axis] = point[axis], along_u[axis]
@@ -169,6 +173,21 @@ def classify(curves: Curves, trims: Trims, faces: Ints, uv: Floats, out: Bools) 
     """Fill `out` (n,) with whether each of `uv` (n, 2) lies within the outline of its face."""
     for row in range(len(faces)):
         out[row] = _is_inside(curves, trims, faces[row], uv[row, 0], uv[row, 1])
+
+
+@_kernel
+def sum_areas(curves: Curves, cells: Cells, trims: Trims, faces: Ints, spans: Floats, at: Floats, out: Floats) -> None:
+    """Lay the points `at` (m, 2) of the unit square over the `spans` of each of `faces` (n,). Of those within its
+    outline, add to `out` (2, n) the surface's stretch of area, and their number."""
+    for row, face in enumerate(faces):
+        u0, u1, v0, v1 = spans[face, 0], spans[face, 1], spans[face, 2], spans[face, 3]
+        for trial in range(len(at)):
+            u, v = u0 + (u1 - u0) * at[trial, 0], v0 + (v1 - v0) * at[trial, 1]
+            if _is_inside(curves, trims, face, u, v):
+                derivatives = _surface_at(cells, _cell_at(cells, face, u, v), u, v)
+                normal = _cross(derivatives[1], derivatives[2])
+                out[0, row] += math.sqrt(_dot(normal, normal))
+                out[1, row] += 1
 
 
 @_kernel

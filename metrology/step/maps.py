@@ -3,12 +3,14 @@
 import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...geometry.primitives import unit
 from .boundary import Boundary
+from .tables import runs
 
 _FEW = 12
 """A file with no more surfaces than this needs no groups, and no more sizes of cylinder than this get one each."""
@@ -77,8 +79,7 @@ class Atlas:
             Entry(name, np.array(faces), groups[name], axes[groups[name] or name]) for name, faces in members.items()
         ]
         self.surface_of = np.empty(count, dtype=np.int32)
-        for index, entry in enumerate(self.entries):
-            self.surface_of[entry.faces] = index
+        self.surface_of[list(chain(*members.values()))] = runs(np.array(list(map(len, members.values()))))[0]
 
     def place(self, faces: Ints, uv: Floats, feet: Floats) -> Floats:
         """Where points `feet` (n, 3) of `faces` (n,), with parameters `uv` (n, 2), lie on their maps."""

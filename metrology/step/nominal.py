@@ -18,7 +18,7 @@ from ...geometry.part import Measured, Part
 from ...geometry.surface import Located
 from .boundary import Boundary
 from .definition import Definition
-from .faces import CHUNK, face_areas
+from .faces import CHUNK
 from .reading import StepModel, read_step
 from .tables import Integrals
 
@@ -57,14 +57,16 @@ class StepNominal:
         self.geometry_text = model.text  # the shapes alone, as a STEP file; this serves the finite elements
         self._boundary = Boundary(model.brep)
         self._integrals = model.integrals
-        areas = face_areas(self._boundary)[model.sources]
+        areas = self._boundary.areas()[model.sources]
         self._boundary.place(model.placements)
         for face in np.flatnonzero(areas == 0):
             # Either a sliver, or an outline that makes no sense; the second must not pass for a hole in the part.
             if self._exact.areas[face] > _SLIVER:
                 raise InputError(f"the outline of face {face + 1} encloses nothing; repair the model in the CAD system")
             areas[face] = 1e-12
-        definition = Definition(model, self._boundary, areas)
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(lambda: self._boundary.bounds)  # the tree of boxes grows on another core
+            definition = Definition(model, self._boundary, areas)
         self.surfaces, self.datums = definition.surfaces, definition.datums
         self.characteristics = definition.characteristics
         self.notes = tuple(f"{path.name}: {note}" for note in (*model.notes, *definition.notes))

@@ -25,6 +25,8 @@ from .tables import Integrals, Placements
 _Kind = TopAbs_ShapeEnum
 _BOOKKEEPING = ("StepRepr_NextAssemblyUsageOccurrence", "StepRepr_ProductDefinitionShape")
 """Entities whose faults lie in words, or else show as faces that are not built."""
+spent: list[Any] = []
+"""Readers that have done their work. Freeing one takes a tenth as long as filling it, so that waits for the answer."""
 
 
 def faces_of(source: Extract, most_faces: int) -> tuple[Brep, Placements, list[int], float]:
@@ -78,7 +80,7 @@ def _built_faces(reader: Any, source: Extract) -> tuple[Any, dict[int, int]]:
 
 def _transferred(source: Extract) -> tuple[Any, Any]:
     with quiet_kernel():
-        reader = STEPControl_Reader()
+        spent.append(reader := STEPControl_Reader())
         status = reader.ReadStream("nominal", io.BytesIO(source.text.encode("ascii", "replace")))
         model = reader.StepModel()
         if status != IFSelect_ReturnStatus.IFSelect_RetDone or model.NbEntities() != len(source.labels) - 1:

@@ -65,17 +65,19 @@ def _pieces_at(brep: Brep, curves: Ints, t: Floats) -> Ints:
 
 def _bridges(faces: Ints, vertices: Ints, ends: Ints, nodes: Floats) -> Ints:
     """Pairs of nodes (n, 2) that close the outlines. A ray that slipped through a gap would turn inside to outside."""
-    uv = nodes[:, :2].tolist()
+    corners = np.repeat(faces, 2) * (vertices.max() + 1) + vertices.ravel()
+    _, corners, counts = np.unique(corners, return_inverse=True, return_counts=True)
+    is_plain = counts[corners] == 2
+    plain = ends.ravel()[is_plain][np.argsort(corners[is_plain], kind="stable")]
     meeting: dict[tuple[int, int], list[int]] = defaultdict(list)
-    for face, vertex, node in np.column_stack([np.repeat(faces, 2), vertices.ravel(), ends.ravel()]).tolist():
-        meeting[face, vertex].append(node)
+    others = (column[~is_plain].tolist() for column in (np.repeat(faces, 2), corners, ends.ravel()))
+    for face, corner, node in zip(*others, strict=True):
+        meeting[face, corner].append(node)
+    uv = dict(zip(ends.ravel()[~is_plain].tolist(), nodes[ends.ravel()[~is_plain], :2].tolist(), strict=True))
     pairs: list[tuple[int, int]] = []
     loose: dict[int, list[int]] = defaultdict(list)
 
     def join(free: list[int]) -> list[int]:
-        if len(free) == 2:
-            pairs.append((free[0], free[1]))
-            return []
         # A vertex on a seam stands at two places in the parameters, so the nearest ends belong together.
         for a, b in sorted(combinations(free, 2), key=lambda pair: dist(uv[pair[0]], uv[pair[1]])):
             if a in free and b in free:
@@ -87,7 +89,7 @@ def _bridges(faces: Ints, vertices: Ints, ends: Ints, nodes: Floats) -> Ints:
         loose[face] += join(free)
     for free in loose.values():
         join(free)
-    return np.array(pairs, dtype=np.int64).reshape(-1, 2)
+    return np.concatenate([plain, np.array(pairs, dtype=np.int64).ravel()]).reshape(-1, 2)
 
 
 def _banded(face_count: int, faces: Ints, arcs: Floats, pieces: Ints) -> Trims:
