@@ -89,11 +89,10 @@ def _running() -> "subprocess.Popen[bytes]":
 def _serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever the kernel prints must not get among the answers
-    gc.disable()
+    gc.disable()  # garbage is collected between files, while nobody waits
     from . import transfer
 
-    gc.freeze()  # the kernel's many classes stay to the end, and need not be searched for garbage
-    gc.enable()
+    gc.freeze()
     while True:
         answers.write(_READY)
         answers.flush()
@@ -113,6 +112,7 @@ def _serve() -> None:
         pickle.dump((result, is_fit), answers, pickle.HIGHEST_PROTOCOL)
         answers.flush()
         transfer.spent.clear()
+        gc.collect()
 
 
 if __name__ == "__main__":

@@ -1,46 +1,50 @@
 """The instances of an assembly, made by moving the arrays of bodies that were each prepared once."""
 
 from dataclasses import replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Bools, Floats, Ints
 from .brep import Brep
 from .tables import Cells, Curves, Leaves, Placements, Trims, runs, starts
 
 
 class _Copies:
-    """The rows of one table, repeated for each instance of their `bodies` (n,).
-
-    Each new row has its `source` row and its `instance`.
-    """
+    """The rows of one table, repeated for each instance of their `bodies` (n,)."""
 
     def __init__(self, bodies: Ints, placements: Placements) -> None:
-        order = np.argsort(bodies, kind="stable")
-        counts = np.bincount(bodies, minlength=placements.bodies.max() + 1)
-        self._rows = np.split(order, starts(counts)[1:-1])
-        self.instance = np.repeat(np.arange(len(placements.bodies)), counts[placements.bodies])
-        self.source = np.concatenate([self._rows[body] for body in placements.bodies])
-        self._first, self._places = starts(counts[placements.bodies]), np.empty_like(order)
-        self._places[order] = runs(counts)[1]
         self._bodies, self._poses = placements
+        order, counts = np.argsort(bodies, kind="stable"), np.bincount(bodies, minlength=self._bodies.max() + 1)
+        self._rows, self._first = np.split(order, starts(counts)[1:-1]), starts(counts[self._bodies])
+        self._places = np.empty_like(order)
+        self._places[order] = runs(counts)[1]
 
-    def index(self, rows: Ints, instance: Ints) -> Ints:
-        """Where `rows` (n, ...) of this table are in the new one, for each's `instance` (n,)."""
-        return (self._first[instance] + self._places[rows].T).T
+    @cached_property
+    def instance(self) -> Ints:
+        """Of each new row."""
+        return np.repeat(np.arange(len(self._bodies)), np.diff(self._first))
 
-    def turned(self, vectors: Floats, poses: Floats | None = None) -> Floats:
-        """The new table of `vectors` (n, ..., 3)."""
-        new, each = np.empty((len(self.source), *vectors.shape[1:])), [vectors[rows] for rows in self._rows]
-        turns = (self._poses if poses is None else poses)[:, :3, :3]
-        for body, turn, start, end in zip(self._bodies, turns, self._first, self._first[1:], strict=False):
-            np.matmul(each[body].reshape(-1, 3), turn.T.copy(), out=new[start:end].reshape(-1, 3))
+    def repeated(self, column: NDArray[Any]) -> NDArray[Any]:
+        """The new table of a `column` (n, ...) that is the same for all instances."""
+        each = [column[rows] for rows in self._rows]
+        return np.concatenate([each[body] for body in self._bodies])
+
+    def index(self, rows: Ints, users: "_Copies") -> Ints:
+        """The new table of `users`, from its old column (n, ...) of `rows` of this table."""
+        return np.ascontiguousarray((self._first[users.instance] + users.repeated(self._places[rows]).T).T)
+
+    def moved(self, vectors: Floats, is_point: Bools | bool, poses: Floats | None = None) -> Floats:
+        """The new table of `vectors` (n, ..., k), each a point or else a direction. `poses` are (m, k, k + 1)."""
+        poses = np.ascontiguousarray((self._poses[:, :3] if poses is None else poses).swapaxes(1, 2))
+        extended = np.concatenate([vectors, np.broadcast_to(is_point, vectors.shape[:-1])[..., None]], axis=-1)
+        each = [extended[rows].reshape(-1, extended.shape[-1]) for rows in self._rows]
+        new = np.empty((self._first[-1], *vectors.shape[1:]))
+        for body, pose, start, end in zip(self._bodies, poses, self._first, self._first[1:], strict=False):
+            np.matmul(each[body], pose, out=new[start:end].reshape(-1, new.shape[-1]))
         return new
-
-    @property
-    def shifts(self) -> Floats:
-        """The translation (n, 3) of each new row."""
-        return np.repeat(self._poses[:, :3, 3], np.diff(self._first), axis=0)
 
 
 def place_copies(
@@ -56,76 +60,70 @@ def place_copies(
     edge_pieces = old.first[brep.edge_curves[piece_edges]] + place
     vertex_bodies = np.empty(brep.outlines[:, 2:].max() + 1, dtype=np.int64)
     vertex_bodies[brep.outlines[:, 2:]] = brep.bodies[brep.outlines[:, :1]]
-    cell_counts = brep.cells.grids[:, 1:].prod(axis=1)
-    cell_bodies, term_counts = np.repeat(brep.bodies, cell_counts), brep.cells.layout[:, 1:].prod(axis=1)
-    band_counts, member_counts = np.diff(trims.first_band), np.diff(trims.first_member)
-    band_bodies = np.repeat(brep.bodies, band_counts)
-    leaf_faces = leaves.owners.copy()
-    leaf_faces[~leaves.is_tile] = brep.edge_faces[leaves.owners[~leaves.is_tile], 0]
+    cell_counts, term_counts = brep.cells.grids[:, 1:].prod(axis=1), brep.cells.layout[:, 1:].prod(axis=1)
+    cell_bodies = np.repeat(brep.bodies, cell_counts)
 
     def copies(bodies: Ints) -> _Copies:
         return _Copies(bodies, placements)
 
-    faces, edges, vertices = map(copies, (brep.bodies, edge_bodies, vertex_bodies))
-    pieces, cells, bands = map(copies, (edge_bodies[piece_edges], cell_bodies, band_bodies))
-    terms, outlines = copies(np.repeat(cell_bodies, term_counts)), copies(brep.bodies[brep.outlines[:, 0]])
+    faces, edges, vertices, cells = map(copies, (brep.bodies, edge_bodies, vertex_bodies, cell_bodies))
+    pieces, outlines = copies(edge_bodies[piece_edges]), copies(brep.bodies[brep.outlines[:, 0]])
 
-    # Of a polynomial, only the constant term is shifted.
-    curve_terms = pieces.turned(old.coefficients[edge_pieces])
-    curve_terms[:, 0] += pieces.shifts
-    layout = np.column_stack([starts(term_counts[cells.source])[:-1], brep.cells.layout[cells.source, 1:]])
-    cell_terms = terms.turned(brep.cells.coefficients)
-    cell_terms[layout[:, 0]] += cells.shifts
-    grids = np.column_stack([starts(cell_counts[faces.source])[:-1], brep.cells.grids[faces.source, 1:]])
-    axes = [faces.turned(brep.cylinders[:, :3]) + faces.shifts, faces.turned(brep.cylinders[:, 3:6])]
-    uses = brep.outlines[outlines.source]
+    # Of a polynomial, the constant term is a point and the others are directions.
+    curve_terms = pieces.moved(old.coefficients[edge_pieces], np.arange(old.coefficients.shape[1]) == 0)
+    cell_terms = copies(np.repeat(cell_bodies, term_counts)).moved(brep.cells.coefficients, runs(term_counts)[1] == 0)
+    layout = np.column_stack([starts(cells.repeated(term_counts))[:-1], cells.repeated(brep.cells.layout[:, 1:])])
+    grids = np.column_stack([starts(faces.repeated(cell_counts))[:-1], faces.repeated(brep.cells.grids[:, 1:])])
+    axes = faces.moved(brep.cylinders[:, :3], True), faces.moved(brep.cylinders[:, 3:6], False)
+    uses = faces.index(brep.outlines[:, 0], outlines), outlines.repeated(brep.outlines[:, 1])
     new = replace(
         brep,
         curves=Curves(
-            np.concatenate([old.first[:-1], old.first[-1] + starts(piece_counts[edges.source])]),
-            np.concatenate([old.spans, old.spans[edge_pieces].take(pieces.source, axis=0)]),
-            np.concatenate([old.orders, old.orders[edge_pieces][pieces.source]]),
+            np.concatenate([old.first[:-1], old.first[-1] + starts(edges.repeated(piece_counts))]),
+            np.concatenate([old.spans, pieces.repeated(old.spans[edge_pieces])]),
+            np.concatenate([old.orders, pieces.repeated(old.orders[edge_pieces])]),
             np.concatenate([old.coefficients, curve_terms]),
         ),
-        cells=Cells(grids, brep.cells.spans[cells.source], layout, cell_terms),
-        kinds=tuple(brep.kinds[face] for face in faces.source.tolist()),
-        cylinders=np.column_stack([*axes, brep.cylinders[faces.source, 6]]),
+        cells=Cells(grids, cells.repeated(brep.cells.spans), layout, cell_terms),
+        kinds=tuple(faces.repeated(np.array(brep.kinds, dtype=object))),
+        cylinders=np.column_stack([*axes, faces.repeated(brep.cylinders[:, 6])]),
         bodies=faces.instance,
         solids=int((placements.bodies < brep.solids).sum()),
-        senses=brep.senses[faces.source],
-        spans=brep.spans[faces.source],
-        edge_curves=len(old.first) - 1 + np.arange(len(edges.source)),
-        edge_vertices=vertices.index(brep.edge_vertices[edges.source], edges.instance),
-        edge_faces=faces.index(brep.edge_faces[edges.source], edges.instance),
-        edge_trims=brep.edge_trims[edges.source],
-        collapsed=brep.collapsed[edges.source],
-        outlines=np.column_stack(
-            [faces.index(uses[:, 0], outlines.instance), uses[:, 1], vertices.index(uses[:, 2:], outlines.instance)]
-        ),
+        senses=faces.repeated(brep.senses),
+        spans=faces.repeated(brep.spans),
+        edge_curves=len(old.first) - 1 + np.arange(len(edges.instance)),
+        edge_vertices=vertices.index(brep.edge_vertices, edges),
+        edge_faces=faces.index(brep.edge_faces, edges),
+        edge_trims=edges.repeated(brep.edge_trims),
+        collapsed=edges.repeated(brep.collapsed),
+        outlines=np.column_stack([*uses, vertices.index(brep.outlines[:, 2:], outlines)]),
     )
+    trims = trims._replace(v_range=faces.repeated(trims.v_range), bands=faces.repeated(trims.bands))
 
-    trims = trims._replace(
-        v_range=trims.v_range[faces.source],
-        first_band=starts(band_counts[faces.source]),
-        first_member=starts(member_counts[bands.source]),
-        members=trims.members[copies(np.repeat(band_bodies, member_counts)).source],
-    )
-
+    # A leaf belongs to a face and a cell, or to an edge and a piece of its curve.
+    is_tile, leaf_edges = leaves.is_tile, np.where(leaves.is_tile, 0, leaves.owners)
+    leaf_faces, leaf_cells = np.where(is_tile, leaves.owners, brep.edge_faces[leaf_edges, 0]), leaves.pieces * is_tile
+    leaf_pieces = (
+        starts(piece_counts)[leaf_edges] + leaves.pieces - old.first[brep.edge_curves[leaf_edges]]
+    ) * ~is_tile
     rows = copies(brep.bodies[leaf_faces])
-    placed = {"centres": rows.turned(leaves.centres) + rows.shifts, "axes": rows.turned(leaves.axes)}
-    kept = {key: column.take(rows.source, axis=0) for key, column in leaves._asdict().items() if key not in placed}
-    moved = Leaves(**kept, **placed)
-    tiles, segments = np.flatnonzero(moved.is_tile), np.flatnonzero(~moved.is_tile)
-    moved.pieces[tiles] = cells.index(moved.pieces[tiles], rows.instance[tiles])
-    moved.owners[tiles] = faces.index(moved.owners[tiles], rows.instance[tiles])
-    place = moved.pieces[segments] - old.first[brep.edge_curves][moved.owners[segments]]
-    moved.owners[segments] = edges.index(moved.owners[segments], rows.instance[segments])
-    moved.pieces[segments] = new.curves.first[new.edge_curves][moved.owners[segments]] + place
-    middles = rows.turned((boxes[:, 0] + boxes[:, 1]) / 2) + rows.shifts
-    halves = rows.turned((boxes[:, 1] - boxes[:, 0]) / 2, np.abs(placements.poses))
-    return new, trims, moved, np.stack([middles - halves, middles + halves], axis=1)
+    is_tile = rows.repeated(is_tile)
+    moved = Leaves(
+        is_tile,
+        np.where(is_tile, faces.index(leaf_faces, rows), edges.index(leaf_edges, rows)),
+        np.where(is_tile, cells.index(leaf_cells, rows), len(old.orders) + pieces.index(leaf_pieces, rows)),
+        rows.repeated(leaves.spans),
+        rows.moved(leaves.centres, True),
+        rows.moved(leaves.axes, False),
+        *map(rows.repeated, (leaves.halves, leaves.slopes, leaves.creased)),
+    )
+    # Where a turn reverses an axis, a box's lowest corner takes that coordinate from its highest.
+    turns, shifts = placements.poses[:, :3, :3], placements.poses[:, :3, 3:]
+    same, opposite = np.maximum(turns, 0), np.minimum(turns, 0)
+    of_boxes = np.block([[same, opposite, shifts], [opposite, same, shifts]])
+    return new, trims, moved, rows.moved(boxes.reshape(-1, 6), True, of_boxes).reshape(-1, 2, 3)
 
 
 def faces_of_copies(brep: Brep, placements: Placements) -> Ints:
     """For each face of the instances, the face of `brep` that it repeats."""
-    return _Copies(brep.bodies, placements).source
+    return _Copies(brep.bodies, placements).repeated(np.arange(len(brep.bodies)))

@@ -143,8 +143,8 @@ def _is_inside(curves: Curves, trims: Trims, face: int, u: float, v: float) -> b
     low, high = trims.v_range[face, 0], trims.v_range[face, 1]
     if not low <= v < high:
         return False
-    count = trims.first_band[face + 1] - trims.first_band[face]
-    band = trims.first_band[face] + int(_clamp((v - low) / (high - low) * count, 0.0, count - 1.0))
+    count = trims.bands[face, 1] - trims.bands[face, 0]
+    band = trims.bands[face, 0] + int(_clamp((v - low) / (high - low) * count, 0.0, count - 1.0))
     inside = False
     for member in range(trims.first_member[band], trims.first_member[band + 1]):
         arc = trims.members[member]

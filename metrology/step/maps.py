@@ -67,7 +67,7 @@ class Atlas:
         for face, name in enumerate(names):
             fallback = f"face {face + 1}"
             members[name or (f"{fallback} (unnamed)" if fallback in taken else fallback)].append(face)
-        groups = _groups(members, forms, areas) | given_groups
+        groups = _groups(members, taken, forms, areas) | given_groups
         sheets: dict[str, list[int]] = defaultdict(list)
         for name, faces in members.items():
             sheets[groups[name] or name] += faces
@@ -155,7 +155,7 @@ def _across(directions: Floats) -> Floats:
     return np.array([first, unit(second - part(second, directions) - part(second, first))])
 
 
-def _groups(members: dict[str, list[int]], forms: _Forms, areas: Floats) -> dict[str, str]:
+def _groups(members: dict[str, list[int]], given: set[str], forms: _Forms, areas: Floats) -> dict[str, str]:
     """Each surface's group: a numbered name less its numbers, the class of a nameless face, or none."""
     if len(members) <= _FEW:
         return dict.fromkeys(members, "")
@@ -168,11 +168,11 @@ def _groups(members: dict[str, list[int]], forms: _Forms, areas: Floats) -> dict
 
     groups = {}
     for name, faces in members.items():
-        stem, numbers = _NUMBER.subn("", name.removesuffix(" (unnamed)"))
+        stem, numbers = _NUMBER.subn("", name.removesuffix(" (unnamed)")) if name in given else ("", 1)
         label = forms.labels[faces[0]]
         if not numbers:
             groups[name] = ""
-        elif not _NO_STEM.fullmatch(stem):
+        elif stem and not _NO_STEM.fullmatch(stem):
             groups[name] = stem.strip()
         elif label == _FREE_FORM and areas[faces].sum() >= large:
             groups[name] = ""

@@ -37,14 +37,14 @@ class Trims(NamedTuple):
     """The faces' outlines in their parameters, cut into arcs along which neither u nor v turns back.
 
     `arcs` (n, 6) hold u, v and the curve's parameter at one end, then at the other. `pieces` (n,) name each arc's
-    curve piece, -1 if it is straight. Face f is cut across v into the bands first_band[f]:first_band[f + 1], which
-    divide v_range[f] equally; band b meets the arcs members[first_member[b]:first_member[b + 1]].
+    curve piece, -1 if it is straight. Face f is cut across v into the bands bands[f, 0]:bands[f, 1], which divide
+    v_range[f] equally; band b meets the arcs members[first_member[b]:first_member[b + 1]].
     """
 
     arcs: Floats
     pieces: Ints
     v_range: Floats
-    first_band: Ints
+    bands: Ints
     first_member: Ints
     members: Ints
 

@@ -106,4 +106,5 @@ def _banded(face_count: int, faces: Ints, arcs: Floats, pieces: Ints) -> Trims:
     arc, place = runs(bands[:, 1] - bands[:, 0] + 1)
     band = first_band[faces[arc]] + bands[arc, 0] + place
     first_member = starts(np.bincount(band, minlength=first_band[-1]))
-    return Trims(arcs, pieces, v_range, first_band, first_member, arc[np.argsort(band, kind="stable")])
+    ranges = np.column_stack([first_band[:-1], first_band[1:]])
+    return Trims(arcs, pieces, v_range, ranges, first_member, arc[np.argsort(band, kind="stable")])
