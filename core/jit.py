@@ -17,17 +17,17 @@ _KNOWN_CACHES = {(0, 68)}
 """The releases of numba whose cache is known to load with no more than its memory manager."""
 
 
-def compiled(function: F, *, fused: bool = True) -> F:
+def compiled(function: F, **more: Any) -> F:
     """The function as machine code that frees the interpreter's lock. It is cached on disk where that is possible.
 
-    Unless `fused`, every product is rounded before it is added to.
+    `more` are numba's options. With `fastmath=False`, every product is rounded before it is added to.
 
     numba notices a change only in the function's own file, and names the cache after the function. So the name gets a
     digest of every module from which a formula or a constant could have been compiled in.
     """
     copy = FunctionType(function.__code__, function.__globals__, None, function.__defaults__, function.__closure__)
     copy.__qualname__ = f"{function.__qualname__}_{_digest(Path(function.__code__.co_filename))}"
-    options = {"nogil": True, "error_model": "numpy", "fastmath": fused and {"contract"}, "no_cfunc_wrapper": True}
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True, **more}
     try:
         dispatcher = numba.njit(cache=True, **options)(copy)
     except RuntimeError:  # no folder for the cache can be written

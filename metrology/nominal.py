@@ -33,6 +33,9 @@ def load_nominal(path: str | Path, *, loose_faces: bool = False, sizes: Sequence
         ".step",
         ".stp",
     ):
+        from .step import child
+
+        child.start()  # it loads the CAD kernel while this process loads numba
         from .step import load_step
 
         model = load_step(path, loose_faces=loose_faces)

@@ -59,7 +59,7 @@ class ByteRows:
         return (cells * (np.arange(size) < (ends - starts)[:, None])).astype(np.uint32).view(f"U{size}")[:, 0]
 
 
-@partial(compiled, fused=False)
+@partial(compiled, fastmath=False)
 def _scan(data: Any, separator: int, mark: int, is_wanted: Bools) -> tuple[Ints, Floats, int]:
     """The cells' bounds, their numbers, and how many of these are left as NaN; -1 if the lines are not alike."""
     rows, width, one = 0, len(is_wanted), np.uint64(1)

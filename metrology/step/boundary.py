@@ -1,12 +1,13 @@
 """The signed distance of points from the boundary of a shape."""
 
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
-from ...geometry.primitives import unit
+from ...core.threads import in_order
+from ...geometry.primitives import lattice, unit
 from . import kernels
 from .brep import Brep
 from .bvh import make_leaves, make_tree
@@ -14,6 +15,9 @@ from .instances import place_copies
 from .tables import Placements, Tree, runs, starts
 from .trims import make_trims
 
+_AREA_TRIALS = (987, 6765, 46368, 317811)
+"""Fibonacci numbers, for which the lattice is most even."""
+_AREA_BATCH = 100_000
 _TIP_SPOKES = 32
 _AFAR = 1e4
 """In sizes of the shape. From there, the nearest point is the outermost to a few hundred-thousandths of that size."""
@@ -65,7 +69,7 @@ class Boundary:
     @cached_property
     def bounds(self) -> Floats:
         """The lowest and the highest corner (2, 3) of a box that holds the shape, with a little to spare."""
-        return self._tree.boxes[1].copy()
+        return self._tree.boxes[0].copy()
 
     @cached_property
     def extremes(self) -> Floats:
@@ -97,7 +101,7 @@ class Boundary:
 
     def gaps(self, points: Floats, reach: float) -> Floats:
         """The distance (n,) to the nearest face, on whichever side, or `reach` if that is less."""
-        return self._run(self._tree, points, reach)[1][:, 2]
+        return np.abs(self._run(self._tree, points, reach)[1][:, 2])
 
     def nearest_of(self, faces: Ints, points: Floats) -> Nearest:
         """The nearest point of these faces alone."""
@@ -108,6 +112,23 @@ class Boundary:
         inside = np.empty(len(uv), dtype=bool)
         kernels.classify(self.brep.curves, self._trims, np.array(faces, np.int64), np.array(uv, order="C"), inside)
         return inside
+
+    def areas(self) -> Floats:
+        """Of the faces in mm², to about a per cent. The kernel's own integral takes longer than loading the file."""
+        brep, spans = self.brep, self.brep.spans
+        areas, faces = np.zeros(len(spans)), np.arange(len(spans))
+
+        def tried(at: Floats, batch: Ints) -> Floats:
+            sums = np.zeros((2, len(batch)))
+            kernels.sum_areas(brep.curves, brep.cells, self._trims, batch, spans, at, sums)
+            return sums
+
+        for trials in _AREA_TRIALS:
+            if len(faces):
+                batches = np.array_split(faces, min(len(faces) * trials // _AREA_BATCH + 1, len(faces)))
+                sums, hits = np.hstack(list(in_order(partial(tried, lattice(trials)), batches)))
+                areas[faces], faces = sums / trials, faces[hits < _AREA_TRIALS[0] / 2]
+        return areas * (spans[:, 1] - spans[:, 0]) * (spans[:, 3] - spans[:, 2])
 
     def normals(self, faces: Ints, uv: Floats) -> Floats:
         """Outward unit normals (n, 3), taken just within the surface's range, since a pole has none."""
@@ -140,21 +161,19 @@ class Boundary:
 
     def _run(self, tree: Tree, points: Floats, reach: float) -> tuple[Ints, Floats]:
         points = np.array(points, dtype=float, order="C")
-        found, places = np.empty(len(points), dtype=np.int64), np.full((len(points), 3), np.nan)
-        tables, stack = (self.brep.curves, self.brep.cells, self._trims, self._leaves), np.empty(64, dtype=np.int64)
+        found, places = np.empty(len(points), dtype=np.int64), np.full((len(points), 6), np.nan)
+        tables, stack = (self.brep.curves, self.brep.cells, self._trims, self._leaves), np.empty_like(tree.links)
         kernels.search(*tables, tree, points, float(reach), stack, found, places)
         return found, places
 
     def _search(self, tree: Tree, points: Floats, reach: float, only: Ints | None) -> Nearest:
         leaves, points = self._leaves, np.array(points, dtype=float, order="C")
         found, places = self._run(tree, points, reach)
-        sides = np.full((len(points), 4), np.nan)
-        kernels.sides_of_tiles(self.brep.cells, leaves, points, found, places, sides)
         on_tile = (found >= 0) & leaves.is_tile[found]
         faces = np.where(on_tile, leaves.owners[found], -1)
-        sides *= self.brep.senses[faces][:, None]
-        normals, rim = sides[:, :3], np.zeros(len(points), dtype=bool)
-        nearest = Nearest(faces, places[:, :2], sides[:, 3], normals, normals.copy(), rim)
+        senses = np.where(on_tile, self.brep.senses[faces], np.nan)
+        normals, rim = places[:, 3:] * senses[:, None], np.zeros(len(points), dtype=bool)
+        nearest = Nearest(faces, places[:, :2], places[:, 2] * senses, normals, normals.copy(), rim)
         if len(rows := np.flatnonzero(on_tile & leaves.creased[found])):
             nearest.distance[rows], nearest.normals[rows] = self._at_kinks(faces[rows], places[rows, :2], points[rows])
         if len(rows := np.flatnonzero((found >= 0) & ~on_tile)):

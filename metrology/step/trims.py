@@ -65,10 +65,15 @@ def _pieces_at(brep: Brep, curves: Ints, t: Floats) -> Ints:
 
 def _bridges(faces: Ints, vertices: Ints, ends: Ints, nodes: Floats) -> Ints:
     """Pairs of nodes (n, 2) that close the outlines. A ray that slipped through a gap would turn inside to outside."""
-    uv = nodes[:, :2].tolist()
+    corners = np.repeat(faces, 2) * (vertices.max() + 1) + vertices.ravel()
+    _, corners, counts = np.unique(corners, return_inverse=True, return_counts=True)
+    is_plain = counts[corners] == 2
+    plain = ends.ravel()[is_plain][np.argsort(corners[is_plain], kind="stable")]
     meeting: dict[tuple[int, int], list[int]] = defaultdict(list)
-    for face, vertex, node in np.column_stack([np.repeat(faces, 2), vertices.ravel(), ends.ravel()]).tolist():
-        meeting[face, vertex].append(node)
+    others = (column[~is_plain].tolist() for column in (np.repeat(faces, 2), corners, ends.ravel()))
+    for face, corner, node in zip(*others, strict=True):
+        meeting[face, corner].append(node)
+    uv = dict(zip(ends.ravel()[~is_plain].tolist(), nodes[ends.ravel()[~is_plain], :2].tolist(), strict=True))
     pairs: list[tuple[int, int]] = []
     loose: dict[int, list[int]] = defaultdict(list)
 
@@ -84,7 +89,7 @@ def _bridges(faces: Ints, vertices: Ints, ends: Ints, nodes: Floats) -> Ints:
         loose[face] += join(free)
     for free in loose.values():
         join(free)
-    return np.array(pairs, dtype=np.int64).reshape(-1, 2)
+    return np.concatenate([plain, np.array(pairs, dtype=np.int64).ravel()]).reshape(-1, 2)
 
 
 def _banded(face_count: int, faces: Ints, arcs: Floats, pieces: Ints) -> Trims:
@@ -101,4 +106,5 @@ def _banded(face_count: int, faces: Ints, arcs: Floats, pieces: Ints) -> Trims:
     arc, place = runs(bands[:, 1] - bands[:, 0] + 1)
     band = first_band[faces[arc]] + bands[arc, 0] + place
     first_member = starts(np.bincount(band, minlength=first_band[-1]))
-    return Trims(arcs, pieces, v_range, first_band, first_member, arc[np.argsort(band, kind="stable")])
+    ranges = np.column_stack([first_band[:-1], first_band[1:]])
+    return Trims(arcs, pieces, v_range, ranges, first_member, arc[np.argsort(band, kind="stable")])
