@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -100,7 +101,8 @@ def _build(
     from .model.stl import closed_mesh, stl_bytes
 
     progress("STEP", 0.3)
-    step = StepFile(part.name, [Instance(body.name, body) for body in bodies], assembly=len(bodies) > 1, schema=schema)
+    step_file = partial(StepFile, schema=schema, known={})
+    step = step_file(part.name, [Instance(body.name, body) for body in bodies], assembly=len(bodies) > 1)
     volumes = [body.solid.Volume() for body in bodies]
     read = step.read_back()
     solids = [
@@ -123,7 +125,7 @@ def _build(
     files: dict[str, str | bytes] = {f"{stem}.step": step.text(face_names, part)}
     progress("assemblies", 0.7)
     for assembly in part.assemblies(angle):
-        file = StepFile(f"{part.name} {assembly.suffix}", assembly.instances, assembly=True, schema=schema)
+        file = step_file(f"{part.name} {assembly.suffix}", assembly.instances, assembly=True)
         files[f"{stem}-{slug(assembly.suffix.lower(), keep='.')}.step"] = file.text(face_names)
     progress("drawing", 0.8)
     drawing = part.drawing()
