@@ -29,7 +29,6 @@ from OCP.TColStd import TColStd_Array1OfInteger, TColStd_Array1OfReal
 from OCP.TopAbs import TopAbs_FORWARD, TopAbs_REVERSED
 from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS_Edge, TopoDS_Face, TopoDS_Shell, TopoDS_Solid, TopoDS_Vertex, TopoDS_Wire
-from scipy.interpolate import make_interp_spline
 
 from ....core.arrays import Floats
 from ....core.errors import RefusedError
@@ -253,22 +252,36 @@ def _spline(at: Mapping, end: float, tolerance: float) -> Any:
     """The B-spline with the fewest poles that follows `at`, parameter for parameter, in two or three dimensions."""
     for count in (2, 4, 6, 9, 14, 22, 36, 60, 100, 200, 400):
         nodes = end * (1 - np.cos(np.linspace(0, math.pi, count))) / 2
-        spline = make_interp_spline(nodes, at(nodes), k=min(count - 1, 5))
+        degree = min(count - 1, 5)
+        order, skipped = degree + 1, (degree + 1) // 2  # the not-a-knot condition
+        sequence = np.concatenate([[nodes[0]] * order, nodes[skipped:-skipped], [nodes[-1]] * order])
+        points = np.linalg.solve(_basis(sequence, degree, nodes), at(nodes))
         between = np.linspace(0, end, 4 * count + 9)
-        if np.abs(spline(between) - at(between)).max() <= tolerance:
+        if np.abs(_basis(sequence, degree, between) @ points - at(between)).max() <= tolerance:
             break
     else:
         raise RefusedError("an edge of the teeth bends too sharply to fit; increase inner_diameter or profile_angle")
-    is_flat = spline.c.shape[1] == 2
+    is_flat = points.shape[1] == 2
     poles = (TColgp_Array1OfPnt2d if is_flat else TColgp_Array1OfPnt)(1, count)
-    for number, pole in enumerate(spline.c, 1):
+    for number, pole in enumerate(points, 1):
         poles.SetValue(number, (gp_Pnt2d if is_flat else gp_Pnt)(*pole))
-    values, counts = np.unique(spline.t, return_counts=True)
+    values, counts = np.unique(sequence, return_counts=True)
     knots, repeats = TColStd_Array1OfReal(1, len(values)), TColStd_Array1OfInteger(1, len(values))
     for number, (value, repeat) in enumerate(zip(values, counts, strict=True), 1):
         knots.SetValue(number, float(value))
         repeats.SetValue(number, int(repeat))
-    return (Geom2d_BSplineCurve if is_flat else Geom_BSplineCurve)(poles, knots, repeats, spline.k)
+    return (Geom2d_BSplineCurve if is_flat else Geom_BSplineCurve)(poles, knots, repeats, degree)
+
+
+def _basis(knots: Floats, degree: int, places: Floats) -> Floats:
+    """Every B-spline (columns) at every place (rows), by Cox and de Boor. Loading scipy would take longer than this."""
+    spans = np.clip(np.searchsorted(knots, places, side="right") - 1, degree, len(knots) - degree - 2)
+    values = np.eye(len(knots) - 1)[spans]
+    for step in range(1, degree + 1):
+        widths = knots[step:] - knots[:-step]
+        rising = values * (places[:, None] - knots[:-step]) / np.where(widths > 0, widths, 1)
+        values = rising[:, :-1] + (values - rising)[:, 1:]
+    return values
 
 
 def _turn(angle: float) -> Any:
