@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Sequence
 
 from ..core.errors import FlankwrightError, OutputWarning, RefusedError
+from ..core.kernel import defer_vtk
 from ..core.names import in_ascii
 from .commands import COMMANDS, application
 from .console import say
@@ -47,6 +48,7 @@ def main() -> None:
             stream.reconfigure(errors="spell")
     # Importing makes many objects and no garbage: collecting less often, and not at all on leaving, saves a tenth.
     gc.set_threshold(200_000)
+    defer_vtk()
     status = run(sys.argv[1:])
     gc.freeze()
     sys.exit(status)

@@ -1,13 +1,28 @@
 """Calling the CAD kernel, OpenCascade: silently, in millimetres, and with its faults as our own errors."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from .errors import FlankwrightError
 
 _SETTINGS = {"xstep.cascade.unit": "MM", "write.step.unit": "MM", "write.surfacecurve.mode": "On"}
 _NO_REPAIRS = ("SelfIntersection", "IntersectingWires", "NotchedEdges", "LoopWires", "SplitFace", "SmallAreaWire")
+
+
+class _LazyVtk(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(import_module("vtkmodules.all"), name)
+
+
+def defer_vtk() -> None:
+    """For a process of our own. The kernel imports all of VTK and uses none of it, in a third of its loading time."""
+    sys.modules.setdefault("vtk", _LazyVtk("vtk"))
 
 
 @contextmanager

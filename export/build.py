@@ -13,7 +13,7 @@ from ..core.kernel import kernel_faults
 from ..core.names import slug
 from ..core.outputs import staged
 from ..core.progress import Progress, silent
-from ..geometry.bodies import Instance, proven_solid
+from ..geometry.bodies import Instance, proven_solid, volume_of
 from ..geometry.part import Part
 from .model.points import curve_files, points_csv, working_points
 
@@ -103,7 +103,7 @@ def _build(
     progress("STEP", 0.3)
     step_file = partial(StepFile, schema=schema, known={})
     step = step_file(part.name, [Instance(body.name, body) for body in bodies], assembly=len(bodies) > 1)
-    volumes = [body.solid.Volume() for body in bodies]
+    volumes = [volume_of(body.solid) for body in bodies]
     read = step.read_back()
     solids = [
         proven_solid(back.shape, f"{body.name}, read back from STEP", volume)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from .stand_ins import Own, StandIn
 
 if TYPE_CHECKING:
     import cadquery as cq
+
+_VOLUMES: "WeakKeyDictionary[cq.Solid, float]" = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,12 +76,19 @@ def proven_solid(shape: Any, name: str, volume: float, tolerance: float = 1e-5) 
         raise RefusedError(f"{name}: the CAD kernel made {len(solids)} solids in place of one")
     if not BRepCheck_Analyzer(solids[0].wrapped, theIsParallel=True).IsValid():
         raise RefusedError(f"{name}: the CAD kernel made an invalid solid")
-    found = solids[0].Volume()
+    found = volume_of(solids[0])
     if abs(found - volume) > tolerance * volume:
         found = solids[0].Volume(tolerance / 100)  # adaptive, so slower
     if abs(found - volume) > tolerance * volume:
         raise RefusedError(f"{name}: the solid's volume is {found:.3f} mm³, but the exact shape has {volume:.3f} mm³")
     return solids[0]
+
+
+def volume_of(solid: "cq.Solid") -> float:
+    """In mm³. The kernel integrates over each solid only once."""
+    if solid not in _VOLUMES:
+        _VOLUMES[solid] = solid.Volume()
+    return _VOLUMES[solid]
 
 
 def placed(solid: "cq.Solid", pose: Floats) -> "cq.Solid":
