@@ -50,13 +50,13 @@ def quiet_kernel(schema: str = "AP214IS") -> Iterator[None]:
             messenger.AddPrinter(printer)
 
 
-def skip_repairs(reader: Any) -> None:
+def skip_repairs(reader: Any, *further: str) -> None:
     """For a STEP file of our own. It needs none of these, which take most of the time on a face with many edges."""
     from OCP.Resource import Resource_DataMapOfAsciiStringAsciiString
     from OCP.TCollection import TCollection_AsciiString
 
     repairs = Resource_DataMapOfAsciiStringAsciiString()
-    for repair in _NO_REPAIRS:
+    for repair in (*_NO_REPAIRS, *further):
         repairs.Bind(TCollection_AsciiString(f"FixShape.Fix{repair}Mode"), TCollection_AsciiString("0"))
     reader.SetShapeFixParameters(repairs)
 

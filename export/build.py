@@ -13,7 +13,7 @@ from ..core.kernel import kernel_faults
 from ..core.names import slug
 from ..core.outputs import staged
 from ..core.progress import Progress, silent
-from ..geometry.bodies import Instance, proven_solid, volume_of
+from ..geometry.bodies import Instance, volume_of
 from ..geometry.part import Part
 from .model.points import curve_files, points_csv, working_points
 
@@ -103,12 +103,8 @@ def _build(
     progress("STEP", 0.3)
     step_file = partial(StepFile, schema=schema, known={})
     step = step_file(part.name, [Instance(body.name, body) for body in bodies], assembly=len(bodies) > 1)
-    volumes = [volume_of(body.solid) for body in bodies]
     read = step.read_back()
-    solids = [
-        proven_solid(back.shape, f"{body.name}, read back from STEP", volume)
-        for body, back, volume in zip(bodies, read, volumes, strict=True)
-    ]
+    solids = [back.solid for back in read]
     progress("mesh", 0.45)
     fine = min(CHORD_ERROR, max(map(diagonal, solids)) / _DETAIL)
     closed = [closed_mesh(solid, part.name, fine) for solid in solids]
@@ -145,7 +141,7 @@ def _build(
         checks=(*part.checks(), *checks),
         fit_error=proof.error,
         chord_error=stl_error,
-        volume=sum(volumes),
+        volume=sum(volume_of(body.solid) for body in bodies),
         triangles=sum(len(each.corners) for each in closed),
     )
 

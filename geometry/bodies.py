@@ -64,17 +64,20 @@ class Attachment:
     table: Table
 
 
-def proven_solid(shape: Any, name: str, volume: float, tolerance: float = 1e-5) -> "cq.Solid":
+def proven_solid(shape: Any, name: str, volume: float, tolerance: float = 1e-5, *, typical: Any = None) -> "cq.Solid":
     """The one valid solid in `shape`, provided that it has the `volume` found by another method.
 
-    The kernel's booleans can fail without a word, so every part's solid passes through here.
+    The kernel's booleans can fail without a word, so every part's solid passes through here. Of a pattern that no
+    boolean has touched, the geometry is checked only in the `typical` shape, which holds the faces that it repeats.
     """
-    from OCP.BRepCheck import BRepCheck_Analyzer
+    from OCP.BRepCheck import BRepCheck_Analyzer, BRepCheck_NoError, BRepCheck_Shell
 
     solids = shape.Solids()
     if len(solids) != 1:
         raise RefusedError(f"{name}: the CAD kernel made {len(solids)} solids in place of one")
-    if not BRepCheck_Analyzer(solids[0].wrapped, theIsParallel=True).IsValid():
+    shells = [BRepCheck_Shell(shell.wrapped) for shell in solids[0].Shells()] if typical else []
+    is_closed = all(shell.Closed() == shell.Orientation() == BRepCheck_NoError for shell in shells)
+    if not (is_closed and BRepCheck_Analyzer((typical or solids[0]).wrapped, theIsParallel=True).IsValid()):
         raise RefusedError(f"{name}: the CAD kernel made an invalid solid")
     found = volume_of(solids[0])
     if abs(found - volume) > tolerance * volume:

@@ -239,13 +239,20 @@ def _cover(part: Part, working: list[int], meshes: Sequence[Mesh], firsts: Ints,
 def _triangles_under(mesh: Mesh, points: Floats, normals: Floats, reach: float) -> tuple[Ints, Ints, Floats]:
     """Rows of the points with a triangle within `reach` that faces their way, that triangle, and the place in it."""
     corners = mesh.vertices[mesh.triangles]
+    mean_normals = mesh.normals[mesh.triangles].mean(axis=1)
+    across = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    limits = 1.001 * reach * np.linalg.norm(across, axis=1)
     found = [(np.zeros(0, dtype=int), np.zeros(0, dtype=int), np.zeros((0, 3)), np.zeros(0))]
     for rows, triangles in points_in_boxes(points, corners.min(axis=1) - reach, corners.max(axis=1) + reach):
+        # A slanting triangle has a large box, most of which is out of reach of its plane.
+        heights = np.einsum("ij,ij->i", points[rows] - corners[triangles, 0], across[triangles])
+        close = np.abs(heights) <= limits[triangles]
+        rows, triangles = rows[close], triangles[close]
         # Seen along the point's normal, each side spans an area with the point: its share is the far corner's weight.
         rays = corners[triangles] - points[rows, None]
         along = np.roll(rays, -2, axis=1) - np.roll(rays, -1, axis=1)
         spans = np.einsum("ijk,ik->ij", np.cross(np.roll(rays, -1, axis=1), along), normals[rows])
-        facing = np.einsum("ij,ij->i", mesh.normals[mesh.triangles[triangles]].mean(axis=1), normals[rows])
+        facing = np.einsum("ij,ij->i", mean_normals[triangles], normals[rows])
         keep = (spans.sum(axis=1) > 0) & (facing > 0.7)
         rays, along, spans = rays[keep], along[keep], spans[keep]
         weights = spans / spans.sum(axis=1, keepdims=True)

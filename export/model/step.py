@@ -1,27 +1,15 @@
 """STEP files (mm) with named products, solids and faces, and the same bytes for the same solids."""
 
-import io
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
 
-import cadquery as cq
-from OCP.BRep import BRep_Tool
-from OCP.IFSelect import IFSelect_ReturnStatus
-from OCP.STEPControl import STEPControl_Reader
-from OCP.TopAbs import TopAbs_VERTEX
-from OCP.TopExp import TopExp
-from OCP.TopoDS import TopoDS
-from OCP.TopTools import TopTools_IndexedMapOfShape
-
-from ...core.errors import RefusedError
-from ...core.kernel import quiet_kernel, skip_repairs
+from ...core.kernel import quiet_kernel
 from ...geometry.bodies import Body, Instance
 from ...geometry.part import Part
 from .step_assembly import write_assembly
 from .step_pmi import EntityWriter, quoted, write_pmi
 from .step_product import Product, translated
+from .step_reading import ReadBody, read_back
 
 _HEADER = """ISO-10303-21;
 HEADER;
@@ -37,14 +25,6 @@ SCHEMAS = {
     "ap214": ("AP214IS", "AUTOMOTIVE_DESIGN { 1 0 10303 214 1 1 1 1 }"),
 }
 """What the kernel and the file's header call each."""
-
-
-@dataclass(frozen=True)
-class ReadBody:
-    """A body as it was read from the file. `face_numbers` has, for each of its faces, that of the face written."""
-
-    shape: cq.Shape
-    face_numbers: tuple[int, ...]
 
 
 class StepFile:
@@ -87,43 +67,10 @@ class StepFile:
             write_pmi(part, root, dict(faces), out)
         return "".join([*pieces, out.text, _END])
 
-    def read_back(self) -> tuple[ReadBody, ...]:
-        """The instances, as another program gets them from the file's text."""
+    def read_back(self) -> list[ReadBody]:
+        """The instances, as another program gets them from the file's text. Raises RefusedError if one is unsound."""
         numbers = {body: {face: str(face) for face in product.faces} for body, product in self._products.items()}
-        with quiet_kernel():
-            reader = STEPControl_Reader()
-            status = reader.ReadStream("part", io.BytesIO(self.text(numbers).encode("ascii")))
-            skip_repairs(reader)
-            if status != IFSelect_ReturnStatus.IFSelect_RetDone or not reader.TransferRoots():
-                raise RefusedError(f"{self._name}: the CAD kernel cannot read back the STEP file that it wrote")
-        solids = cq.Shape.cast(reader.OneShape()).Solids()
-        if len(solids) != len(self._instances):
-            raise RefusedError(f"{self._name}: the STEP file holds {len(solids)} solids, not {len(self._instances)}")
-        return tuple(
-            ReadBody(solid, tuple(_face_numbers(reader, solid, instance.body.solid)))
-            for solid, instance in zip(solids, self._instances, strict=True)
-        )
-
-
-def _face_numbers(reader: Any, read: cq.Solid, written: cq.Solid) -> Iterator[int]:
-    """Most faces come back in their order. Asking the reader about the others takes a search of the whole file each."""
-    expected = [_corners(face) for face in written.Faces()]
-    for number, face in enumerate(read.Faces()):
-        corners = _corners(face)
-        if number < len(expected) and corners and corners == expected[number]:
-            yield number
-        else:
-            entity = reader.WS().TransferReader().EntityFromShapeResult(face.wrapped, -1)
-            name = entity.Name().ToCString() if entity else ""
-            yield int(name) if name.isdigit() else -1
-
-
-def _corners(face: cq.Face) -> set[tuple[int, ...]]:
-    """In steps of 0.01 µm."""
-    vertices = TopTools_IndexedMapOfShape()
-    TopExp.MapShapes_s(face.wrapped, TopAbs_VERTEX, vertices)
-    places = (BRep_Tool.Pnt_s(TopoDS.Vertex(vertices.FindKey(n + 1))).Coord() for n in range(vertices.Extent()))
-    return {(round(1e5 * x), round(1e5 * y), round(1e5 * z)) for x, y, z in places}
+        return read_back(self.text(numbers), self._name, [instance.body for instance in self._instances])
 
 
 def _add_colour(product: Product, colour: tuple[float, float, float], out: EntityWriter) -> None:

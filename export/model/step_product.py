@@ -89,7 +89,7 @@ class Product:
 def translated(body: Body) -> Product:
     """A body's product, in the schema that the kernel is set to."""
     solid, writer = _without_location(body.solid), STEPControl_Writer()
-    if writer.Transfer(solid.wrapped, STEPControl_AsIs) != IFSelect_ReturnStatus.IFSelect_RetDone:
+    if writer.Transfer(solid.wrapped, STEPControl_AsIs, compgraph=False) != IFSelect_ReturnStatus.IFSelect_RetDone:
         raise RefusedError(f"{body.name}: the CAD kernel cannot turn the solid into STEP")
     process = writer.WS().TransferWriter().FinderProcess()
     for tag, shape in [("solid", solid), *enumerate(solid.Faces())]:

@@ -42,6 +42,8 @@ _FIT = 1e-7
 """How closely a fitted edge follows the exact one: well inside that tolerance."""
 _SEAM_ANGLE = 37.3
 """An odd angle keeps a hole's seam off the edges of the teeth."""
+_MANY = 100
+"""Teeth. Checking bore and rim takes time by their square, and `build` does that on the STEP file anyway."""
 _BUILDER = BRep_Builder()
 _HERE = TopLoc_Location()
 
@@ -50,7 +52,7 @@ Mapping = Callable[[Floats], Floats]
 
 def make_solid(geometry: HirthGeometry, name: str) -> cq.Solid:
     """The ring with its holes, proven against the exact volume."""
-    shape = _plain_ring(geometry)
+    shape, typical = _plain_ring(geometry)
     if geometry.bores:
         over = float(geometry.serration.tip(geometry.serration.outer)) + 1
         drills = []
@@ -59,8 +61,8 @@ def make_solid(geometry: HirthGeometry, name: str) -> cq.Solid:
             top = over if bore.top is None else bore.top
             drill = cq.Solid.makeCylinder(bore.radius, top - bottom, cq.Vector(bore.x, bore.y, bottom))
             drills.append(drill.rotate((bore.x, bore.y, 0), (bore.x, bore.y, 1), _SEAM_ANGLE))
-        shape = shape.cut(*drills)
-    return proven_solid(shape, name, geometry.volume)
+        shape, typical = shape.cut(*drills), None
+    return proven_solid(shape, name, geometry.volume, typical=typical)
 
 
 @dataclass(frozen=True)
@@ -133,7 +135,8 @@ def _strips(teeth: Serration) -> list[_Strip]:
     return strips
 
 
-def _plain_ring(geometry: HirthGeometry) -> cq.Solid:
+def _plain_ring(geometry: HirthGeometry) -> tuple[cq.Solid, cq.Shape | None]:
+    """The solid and, if it has many teeth, its typical faces: those of the first and last pitch, and of the back."""
     teeth = geometry.serration
     strips, radii = _strips(teeth), (teeth.inner, teeth.outer)
     starts = [strip.across(np.array(radii), np.zeros(2)) for strip in strips]
@@ -183,7 +186,10 @@ def _plain_ring(geometry: HirthGeometry) -> cq.Solid:
     shell.Closed(True)
     _BUILDER.MakeSolid(solid)
     _BUILDER.Add(solid, shell)
-    return cq.Solid(solid)
+    if teeth.teeth < _MANY:
+        return cq.Solid(solid), None
+    typical = faces[: len(strips)] + faces[len(slots) - len(strips) : len(slots)] + faces[len(slots) + 2 :]
+    return cq.Solid(solid), cq.Compound.makeCompound(map(cq.Shape.cast, typical))
 
 
 def _along_spoke(strip: _Strip, radii: tuple[float, float], share: Floats) -> Floats:
