@@ -1,8 +1,7 @@
 """What the commands share: options, printing and the progress bar."""
 
 import sys
-import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
@@ -19,15 +18,17 @@ OutputOption = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", hel
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON on standard output.")]
 
 _COLOURS = {Status.PASS: "green", Status.FAIL: "red", Status.UNKNOWN: "yellow"}
-_PATIENCE = 1.0
-"""Seconds of work before its progress shows."""
-_FRAME = 0.1
-"""Seconds from one picture of the bar to the next."""
+_bars: list[Any] = []
+"""The progress bar, while there is one."""
 
 
 def say(message: str) -> None:
     """Print a message, as opposed to a result, on standard error."""
+    for bar in _bars:
+        bar.hide()
     print(as_flags(message), file=sys.stderr)
+    for bar in _bars:
+        bar.show()
 
 
 def say_written(files: Iterable[Path]) -> None:
@@ -61,42 +62,15 @@ def exit_if_failed(checks: Iterable[Check]) -> None:
 
 @contextmanager
 def progress_bar(step: str = "working") -> Iterator[Progress]:
-    """A progress bar on standard error, where that is a terminal. It shows `step` until the work names another.
-
-    Quick work never sees it, and so does not wait for it to load.
-    """
+    """A progress bar on standard error, where that is a terminal. It shows `step` until the work names another."""
     if not sys.stderr.isatty():
         yield silent
         return
-    state: tuple[str, float | None] = (step, None)
-    is_over = threading.Event()
+    from .bar import Bar
 
-    def report(step: str, done: float) -> None:
-        nonlocal state
-        state = (step, done)
-
-    thread = threading.Thread(target=_show_progress, args=(lambda: state, is_over), daemon=True)
-    thread.start()
+    _bars.append(bar := Bar(step))
     try:
-        yield report
+        bar.show()
+        yield bar.report
     finally:
-        is_over.set()
-        thread.join()
-
-
-def _show_progress(state: Callable[[], tuple[str, float | None]], is_over: threading.Event) -> None:
-    if is_over.wait(_PATIENCE):
-        return
-    from rich import console, markup, progress
-
-    columns = progress.SpinnerColumn("line"), "{task.description}", progress.BarColumn(), progress.TaskProgressColumn()
-    screen = console.Console(stderr=True)
-    with progress.Progress(*columns, console=screen, transient=True, auto_refresh=False, redirect_stdout=False) as bar:
-        task = bar.add_task("", total=None)
-        while True:
-            step, done = state()
-            # A step that is complete would stop the spinner for good.
-            total, share = (None, 0.0) if done is None else (1.0, min(done, 0.99))
-            bar.update(task, description=markup.escape(step), total=total, completed=share, refresh=True)
-            if is_over.wait(_FRAME):
-                return
+        _bars.pop().hide()

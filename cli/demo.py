@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from .console import JsonOption, OutputOption, print_json, say
+from .console import JsonOption, OutputOption, print_json, progress_bar, say
 
 
 def command(output: OutputOption = Path("demo"), as_json: JsonOption = False) -> None:
@@ -12,7 +12,8 @@ def command(output: OutputOption = Path("demo"), as_json: JsonOption = False) ->
     """
     from ..export.demo import write_demo
 
-    demo = write_demo(output, say)
+    with progress_bar():
+        demo = write_demo(output, say)
     if as_json:
         found = {value.key: value.value for section in demo.second.sections for value in section.values}
         print_json(

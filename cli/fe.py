@@ -24,7 +24,8 @@ def command(
 
     with progress_bar() as progress:
         result = worded(solve_fe(load_nominal(nominal), loads=loads, progress=progress))
-    files = write_fe(result, output)
+        progress("writing the results", 1.0)
+        files = write_fe(result, output)
     say_written(files)
     if as_json:
         print_json({**result.as_dict(), "files": files})

@@ -74,8 +74,8 @@ def command(
             travel_speed=travel_speed,
             progress=progress,
         )
-    plan = worded(plan)
-    files = write_probing_plan(plan, output)
+        plan = worded(plan)
+        files = write_probing_plan(plan, output)
     if as_json:
         print_json(
             {
