@@ -20,6 +20,8 @@ _CHUNK = 64
 """So many moves that follow each other are first tried together, as the box round them."""
 _BATCH = 6
 """So many moves are searched at a time: the nearest, and some of the others."""
+_SUM = np.ones(3)
+"""numpy multiplies by this several times as fast as it sums over so short an axis."""
 _SQUARE = np.array([(1.0, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1)])
 _ROUND = np.array([(np.cos(angle), np.sin(angle), 0.0) for angle in np.radians(np.arange(0, 360, 10))])
 _FAN = np.concatenate([_ROUND, _ROUND[:, [0, 2, 1]], _ROUND[:, [2, 0, 1]]]).round(15)
@@ -50,7 +52,7 @@ class ConvexBody:
     def extent(self, directions: Floats) -> Floats:
         """How far (...) the body reaches along unit `directions` (..., 3)."""
         aside = np.sqrt(np.maximum(1 - (directions @ self.axis) ** 2, 0))
-        reach: Floats = (directions @ self.points.T).max(axis=-1) + self.radius * aside
+        reach: Floats = np.tensordot(self.points, directions, (1, -1)).max(axis=0) + self.radius * aside
         return reach
 
 
@@ -119,6 +121,6 @@ class Segments:
             cos, sin = np.cos(np.radians(rows[:, [B]])), np.sin(np.radians(rows[:, [B]]))
             places.append(directions * rows[:, None, :3])
             backs.append(body.extent(-np.stack([x * cos - z * sin, y, x * sin + z * cos], axis=-1)))
-        on_line = np.minimum(places[0].sum(axis=-1) - backs[0], places[1].sum(axis=-1) - backs[1])
-        in_box = np.minimum(*places).sum(axis=-1) - np.maximum(*backs)
+        on_line = np.minimum(places[0] @ _SUM - backs[0], places[1] @ _SUM - backs[1])
+        in_box = np.minimum(*places) @ _SUM - np.maximum(*backs)
         return np.where(self.rapid[:, None], in_box, on_line) - obstacle.extent(directions)
