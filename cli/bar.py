@@ -10,8 +10,6 @@ import sys
 import threading
 from contextlib import suppress
 
-PATIENCE = 0.5
-"""Seconds of work before its progress shows. Quick work never sees it, and so does not wait for rich to load."""
 _FRAME = 0.1
 """Seconds from one picture to the next."""
 
@@ -23,10 +21,10 @@ class Bar:
         self._state: tuple[str, float | None] = (step, None)
         self._child: subprocess.Popen[bytes] | None = None
 
-    def show(self) -> None:
-        """Start the process."""
+    def show(self, patience: float) -> None:
+        """After so many seconds. Quicker work never sees it, and so does not wait for rich to load."""
         with suppress(OSError):
-            command = [sys.executable, "-P", __file__, str(PATIENCE)]
+            command = [sys.executable, "-P", __file__, str(patience)]
             self._child = subprocess.Popen(
                 command, bufsize=0, stdin=subprocess.PIPE, stdout=sys.stderr, stderr=subprocess.DEVNULL
             )
@@ -58,7 +56,7 @@ def _draw(patience: float) -> None:
             is_over.set()
 
     threading.Thread(target=listen, daemon=True).start()
-    if is_over.wait(patience):
+    if is_over.wait(max(patience, _FRAME)):
         return
     from rich import markup, progress
 

@@ -1,6 +1,7 @@
 """What the commands share: options, printing and the progress bar."""
 
 import sys
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,6 +19,8 @@ OutputOption = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", hel
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON on standard output.")]
 
 _COLOURS = {Status.PASS: "green", Status.FAIL: "red", Status.UNKNOWN: "yellow"}
+_DUE = time.monotonic() + 0.8
+"""When progress begins to show: counted from the start, since loading is part of the wait."""
 _bars: list[Any] = []
 """The progress bar, while there is one."""
 
@@ -28,7 +31,7 @@ def say(message: str) -> None:
         bar.hide()
     print(as_flags(message), file=sys.stderr)
     for bar in _bars:
-        bar.show()
+        bar.show(_DUE - time.monotonic())
 
 
 def say_written(files: Iterable[Path]) -> None:
@@ -70,7 +73,7 @@ def progress_bar(step: str = "working") -> Iterator[Progress]:
 
     _bars.append(bar := Bar(step))
     try:
-        bar.show()
+        bar.show(_DUE - time.monotonic())
         yield bar.report
     finally:
         _bars.pop().hide()

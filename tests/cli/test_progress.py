@@ -6,10 +6,11 @@ import select
 import signal
 import struct
 import sys
+import time
 
 import pytest
 
-from flankwright.cli import bar, console
+from flankwright.cli import console
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "openpty"), reason="there are no pseudo-terminals here")
 SHOW_CURSOR = b"\x1b[?25h"
@@ -36,7 +37,7 @@ def terminal(monkeypatch):
 
         def attach(patience):
             monkeypatch.setenv("TERM", "xterm")
-            monkeypatch.setattr(bar, "PATIENCE", patience)
+            monkeypatch.setattr(console, "_DUE", time.monotonic() + patience)
             monkeypatch.setattr(sys, "stderr", stream)
             return Terminal(screen)
 
