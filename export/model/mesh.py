@@ -1,5 +1,6 @@
 """Triangles of a solid, face by face, with its edges and the exact faces behind them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -68,21 +69,21 @@ class Mesh:
         return list(self.solid.Faces())
 
     @cached_property
+    def _evaluators(self) -> list[Callable[..., None]]:
+        return [BRepGProp_Face(face.wrapped).Normal for face in self._faces]
+
+    @cached_property
     def flat(self) -> Bools:
         """Which faces are planes."""
         return np.array([face.geomType() == "PLANE" for face in self._faces])
 
     def exact(self, face: Ints, uv: Floats) -> tuple[Floats, Floats]:
         """Points (k, 3) and outward normals (k, 3) of the faces themselves, at the parameters `uv` (k, 2)."""
-        order = np.argsort(face, kind="stable")
-        point, normal, values, current = gp_Pnt(), gp_Vec(), [], -1
-        for index, (u, v) in zip(face[order].tolist(), uv[order].tolist(), strict=True):
-            if index != current:
-                current, evaluate = index, BRepGProp_Face(self._faces[index].wrapped).Normal
-            evaluate(u, v, point, normal)
-            values.append((*point.Coord(), *normal.Coord()))
-        found = np.empty((len(face), 6))
-        found[order] = np.reshape(values, (-1, 6))
+        point, normal, values, evaluators = gp_Pnt(), gp_Vec(), [], self._evaluators
+        for index, u, v in zip(face.tolist(), *uv.T.tolist(), strict=True):
+            evaluators[index](u, v, point, normal)
+            values += point.Coord() + normal.Coord()
+        found = np.reshape(values, (-1, 6))
         return found[:, :3], unit(found[:, 3:])
 
     @cached_property

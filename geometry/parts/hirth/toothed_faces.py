@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -67,31 +68,20 @@ class ToothFlank(_ToothedFace):
         return self.serration.flank_area * len(self.sample(400).points) / 400
 
     def sample(self, count: int) -> Points:
-        teeth = self.serration
-        along, up = lattice(count).T
-        # The flank widens outwards in proportion, so even spacing needs more points there.
-        narrow, wide = (radius * self._span(np.array(radius)) for radius in (teeth.inner, teeth.outer))
-        width = np.sqrt(narrow**2 + along * (wide**2 - narrow**2))
-        radius = self._radii(along * (narrow + wide) / (narrow + width))
-        return self._points(radius, teeth.fillet_angle(radius) + up * self._span(radius))
+        return self._points(_flank_sample(self.serration, count))
 
     def curves(self) -> tuple[Points, ...]:
         """Three lines on the band where mated flanks touch, and one between that band and the root radius.
 
         The band is the same on the mate, so points on it alone would fit the ring turned over just as well.
         """
-        teeth, radius = self.serration, self._radii(np.linspace(0.1, 0.9, 5))
-        middle, half = np.full(len(radius), teeth.pitch / 4), teeth.contact_angle(radius)
-        lines = {"low": middle - 0.6 * half, "pitch": middle, "high": middle + 0.6 * half}
-        if teeth.corner_clearance > EDGE:
-            lines["foot"] = (middle - half + teeth.fillet_angle(radius)) / 2
-        margin = 0.025 * (teeth.outer - teeth.inner)
-        curves = [self._points(radius, angle, label, margin) for label, angle in lines.items()]
+        margin = 0.025 * (self.serration.outer - self.serration.inner)
+        curves = [self._points(local, label, margin) for label, local in _flank_lines(self.serration).items()]
         return tuple(curve for curve in curves if len(curve.points))
 
     def grids(self) -> tuple[Floats, ...]:
         teeth, radius = self.serration, self._stations[:, None]
-        local = teeth.flank_points(radius, teeth.fillet_angle(radius) + np.array([0, 1]) * self._span(radius))
+        local = teeth.flank_points(radius, teeth.fillet_angle(radius) + np.array([0, 1]) * _span(teeth, radius))
         return (teeth.from_groove(local.reshape(-1, 3), self.groove, self.side).reshape(local.shape),)
 
     def project(self, points: Floats) -> Projection:
@@ -108,14 +98,38 @@ class ToothFlank(_ToothedFace):
         normals = teeth.from_groove(np.broadcast_to(teeth.normal, points.shape), groove, side)
         return self._projection(points, distance, normals, np.maximum(under_foot, over_tip))
 
-    def _span(self, radius: Floats) -> Floats:
-        return self.serration.pitch / 4 + self.serration.contact_angle(radius) - self.serration.fillet_angle(radius)
+    @cached_property
+    def _normal(self) -> Floats:
+        return self.serration.from_groove(self.serration.normal[None], self.groove, self.side)
 
-    def _points(self, radius: Floats, angle: Floats, label: str = "", margin: float = 0.0) -> Points:
-        teeth = self.serration
-        local = teeth.flank_points(radius, angle)
-        normals = teeth.from_groove(np.broadcast_to(teeth.normal, local.shape), self.groove, self.side)
-        return self._kept(teeth.from_groove(local, self.groove, self.side), normals, label, margin)
+    def _points(self, local: Floats, label: str = "", margin: float = 0.0) -> Points:
+        points = self.serration.from_groove(local, self.groove, self.side)
+        return self._kept(points, self._normal.repeat(len(local), axis=0), label, margin)
+
+
+def _span(teeth: Serration, radius: Floats) -> Floats:
+    return teeth.pitch / 4 + teeth.contact_angle(radius) - teeth.fillet_angle(radius)
+
+
+@lru_cache(maxsize=4)
+def _flank_sample(teeth: Serration, count: int) -> Floats:
+    """In the groove's frame, and so the same for all flanks."""
+    along, up = lattice(count).T
+    # The flank widens outwards in proportion, so even spacing needs more points there.
+    narrow, wide = (radius * _span(teeth, np.array(radius)) for radius in (teeth.inner, teeth.outer))
+    width = np.sqrt(narrow**2 + along * (wide**2 - narrow**2))
+    radius = teeth.inner + along * (narrow + wide) / (narrow + width) * (teeth.outer - teeth.inner)
+    return teeth.flank_points(radius, teeth.fillet_angle(radius) + up * _span(teeth, radius))
+
+
+@lru_cache(maxsize=4)
+def _flank_lines(teeth: Serration) -> dict[str, Floats]:
+    radius = teeth.inner + np.linspace(0.1, 0.9, 5) * (teeth.outer - teeth.inner)
+    middle, half = np.full(len(radius), teeth.pitch / 4), teeth.contact_angle(radius)
+    lines = {"low": middle - 0.6 * half, "pitch": middle, "high": middle + 0.6 * half}
+    if teeth.corner_clearance > EDGE:
+        lines["foot"] = (middle - half + teeth.fillet_angle(radius)) / 2
+    return {label: teeth.flank_points(radius, angle) for label, angle in lines.items()}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
