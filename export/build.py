@@ -1,21 +1,23 @@
 """`write_build`: every file that describes a part."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..core.checks import Check, failed
+from ..core.checks import Check, failed, refuse_if_blocked
 from ..core.errors import InputError, RefusedError
 from ..core.formats import csv_text
 from ..core.kernel import kernel_faults
 from ..core.names import slug
 from ..core.outputs import staged
 from ..core.progress import Progress, silent
-from ..geometry.bodies import Instance, volume_of
+from ..geometry.bodies import Instance, proven_solid, volume_of
 from ..geometry.part import Part
 from .model.points import curve_files, points_csv, working_points
+from .model.side_check import SolidCheck, with_side_check
 
 CHORD_ERROR = 0.025
 """The default for the STL, in mm. The proof, the drawing and the 3D view always have a mesh at least this fine."""
@@ -23,6 +25,8 @@ _DETAIL = 3000
 """A small part's mesh is finer: the part's size divided by this."""
 _CHORD_ERRORS = (0.001, 1.0)
 _LARGEST_ANGLE = 1e6
+_MANY_SURFACES = 400
+"""With more, checking the STEP file's solid takes long enough to be worth a process."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,8 +83,11 @@ def write_build(
     stem = _checked_stem(part, stem)
     _check_options(angle, chord_error, schema)
     progress("solid", 0.0)
+    refuse_if_blocked(part.checks(), part.name)
     with kernel_faults(lambda fault: RefusedError(f"{part.name}: the CAD kernel failed ({fault})")):
-        files, result = _build(part, stem, angle, chord_error, schema.lower(), progress)
+        work = partial(_build, part, stem, angle, chord_error, schema.lower(), progress)
+        is_worth_a_process = len(part.surfaces) > _MANY_SURFACES and (os.cpu_count() or 1) > 1
+        files, result = with_side_check(work) if is_worth_a_process else work(proven_solid)
     with staged(folder, part.inputs, job=f"build {stem}") as outputs:
         for name, content in files.items():
             outputs.write(name, content)
@@ -89,7 +96,7 @@ def write_build(
 
 
 def _build(
-    part: Part, stem: str, angle: float, chord_error: float, schema: str, progress: Progress
+    part: Part, stem: str, angle: float, chord_error: float, schema: str, progress: Progress, check: SolidCheck
 ) -> tuple[dict[str, str | bytes], BuildResult]:
     bodies = part.solids()
     # These load the CAD kernel, which bad input need not wait for.
@@ -103,7 +110,7 @@ def _build(
     progress("STEP", 0.3)
     step_file = partial(StepFile, schema=schema, known={})
     step = step_file(part.name, [Instance(body.name, body) for body in bodies], assembly=len(bodies) > 1)
-    read = step.read_back()
+    read = step.read_back(check)
     solids = [back.solid for back in read]
     progress("mesh", 0.45)
     fine = min(CHORD_ERROR, max(map(diagonal, solids)) / _DETAIL)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from ...core.kernel import quiet_kernel
 from ...geometry.bodies import Body, Instance
 from ...geometry.part import Part
+from .side_check import SolidCheck
 from .step_assembly import write_assembly
 from .step_pmi import EntityWriter, quoted, write_pmi
 from .step_product import Product, translated
@@ -67,10 +68,10 @@ class StepFile:
             write_pmi(part, root, dict(faces), out)
         return "".join([*pieces, out.text, _END])
 
-    def read_back(self) -> list[ReadBody]:
-        """The instances, as another program gets them from the file's text. Raises RefusedError if one is unsound."""
+    def read_back(self, check: SolidCheck) -> list[ReadBody]:
+        """The instances, as another program gets them from the file's text."""
         numbers = {body: {face: str(face) for face in product.faces} for body, product in self._products.items()}
-        return read_back(self.text(numbers), self._name, [instance.body for instance in self._instances])
+        return read_back(self.text(numbers), self._name, [instance.body for instance in self._instances], check)
 
 
 def _add_colour(product: Product, colour: tuple[float, float, float], out: EntityWriter) -> None:

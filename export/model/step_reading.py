@@ -17,8 +17,9 @@ from OCP.TopoDS import TopoDS
 from OCP.TopTools import TopTools_IndexedMapOfShape
 
 from ...core.errors import RefusedError
-from ...core.kernel import quiet_kernel, skip_repairs
-from ...geometry.bodies import Body, proven_solid, volume_of
+from ...core.kernel import kernel_faults, quiet_kernel, skip_repairs
+from ...geometry.bodies import Body, volume_of
+from .side_check import SolidCheck
 
 _ALL_REPAIRS = ("Solid", "FreeShell", "FreeFace", "FreeWire", "SameParameter", "VertexPosition", "VertexTolerance")
 
@@ -31,18 +32,19 @@ class ReadBody:
     face_numbers: tuple[int, ...]
 
 
-def read_back(text: str, name: str, bodies: Sequence[Body]) -> list[ReadBody]:
-    """The file's solids, each valid and with the volume of its body. In `text`, a face's name is its number.
+def read_back(text: str, name: str, bodies: Sequence[Body], check: SolidCheck) -> list[ReadBody]:
+    """The file's solids, each put through `check` with its body's volume. In `text`, a face's name is its number.
 
     The repairs that the kernel makes on reading take longer than all else, so they are made only if they are needed.
     """
     try:
-        return _read(text, name, bodies, repairs=False)
+        with kernel_faults(RefusedError):
+            return _read(text, name, bodies, check, repairs=False)
     except RefusedError:
-        return _read(text, name, bodies, repairs=True)
+        return _read(text, name, bodies, check, repairs=True)
 
 
-def _read(text: str, name: str, bodies: Sequence[Body], *, repairs: bool) -> list[ReadBody]:
+def _read(text: str, name: str, bodies: Sequence[Body], check: SolidCheck, *, repairs: bool) -> list[ReadBody]:
     with quiet_kernel():
         reader = STEPControl_Reader()
         status = reader.ReadStream("part", io.BytesIO(text.encode("ascii")))
@@ -56,7 +58,7 @@ def _read(text: str, name: str, bodies: Sequence[Body], *, repairs: bool) -> lis
     for solid, body in zip(solids, bodies, strict=True):
         for face in () if repairs else solid.Faces():
             _join_seam(TopoDS.Face(face.wrapped.Oriented(TopAbs_FORWARD)))
-        proven = proven_solid(solid, f"{body.name}, read back from STEP", volume_of(body.solid))
+        proven = check(solid, f"{body.name}, read back from STEP", volume_of(body.solid))
         read.append(ReadBody(proven, tuple(_face_numbers(reader, proven, body.solid))))
     return read
 

@@ -10,6 +10,8 @@ from export_support import NASTY
 from scipy.interpolate import NdBSpline
 from steputils import p21
 
+from flankwright.core.names import slug
+
 
 def entities(path):
     """Simple entities by their label, each as its name and parameters."""
@@ -95,6 +97,20 @@ def test_an_assembly_stores_each_body_once_with_its_colour_and_places_it(built):
     centres = [solid.Center().toTuple() for solid in cq.importers.importStep(str(path)).solids().vals()]
     assert np.array(centres[1:]) == pytest.approx(np.array([[0, 50, 15], [0, 100, 15]]), abs=1e-6)
     assert names(found, "COLOUR_RGB", 1) == [0.62, 0.9]
+
+
+@pytest.mark.parametrize("kind", ["block", "disc-cam", "gripper"])
+def test_every_instance_of_an_assembly_stands_at_its_pose(built, kind):
+    part, folder, _ = built(kind)
+    assembly = part.assemblies(90.0)[-1]
+    path = folder / f"{kind}-{slug(assembly.suffix.lower(), keep='.')}.step"
+    text = path.read_text().replace("Context #1", "")
+    labels = re.findall(r"(?m)^(#\d+) = ", text)
+    assert len(set(labels)) == len(labels) and set(re.findall(r"#\d+", text)) == set(labels)
+    for solid, instance in zip(cq.importers.importStep(str(path)).solids().vals(), assembly.instances, strict=True):
+        found, own = (np.array([v.toTuple() for v in each.Vertices()]) for each in (solid, instance.body.solid))
+        wanted = own @ instance.pose[:3, :3].T + instance.pose[:3, 3]
+        assert np.linalg.norm(wanted[:, None] - found, axis=2).min(axis=1).max() < 1e-6
 
 
 def test_the_kernels_own_reader_finds_the_colours(built):

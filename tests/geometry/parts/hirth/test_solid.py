@@ -7,10 +7,14 @@ import cadquery as cq
 import numpy as np
 import pytest
 from hirth_support import SWEEP, ring
+from OCP.BRep import BRep_Builder
 from OCP.BRepAdaptor import BRepAdaptor_Surface
+from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeSolid
+from OCP.TopoDS import TopoDS_Shell
 
+from flankwright.core import RefusedError
 from flankwright.geometry import make_part
-from flankwright.geometry.bodies import placed
+from flankwright.geometry.bodies import placed, proven_solid
 from flankwright.geometry.transforms import moved, rotation, translation
 
 RINGS = ["A", "C", *SWEEP]
@@ -211,3 +215,16 @@ def test_exact_surfaces_lie_on_the_solid_with_holes_and_centring(which):
 def test_extreme_rings_build(geometry):
     part = make_part("hirth", geometry={"size": "N12", **geometry})
     assert len(flank_faces(solid_of(part))) == 2 * geometry["teeth"]
+
+
+def test_a_fine_ring_that_is_checked_by_its_pattern_is_valid_as_a_whole_and_must_be_closed():
+    solid = solid_of(make_part({"kind": "hirth", "geometry": {"size": "N12", "teeth": 100}}))
+    assert solid.isValid()
+    faces = solid.Faces()
+    shell = TopoDS_Shell()
+    BRep_Builder().MakeShell(shell)
+    for face in faces[:50] + faces[51:]:
+        BRep_Builder().Add(shell, face.wrapped)
+    holed = cq.Solid(BRepBuilderAPI_MakeSolid(shell).Solid())
+    with pytest.raises(RefusedError, match="invalid"):
+        proven_solid(holed, "ring", holed.Volume(), typical=faces[0])
