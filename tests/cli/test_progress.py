@@ -33,7 +33,7 @@ class Terminal:
 @pytest.fixture
 def terminal(monkeypatch):
     screen, device = os.openpty()
-    with open(device, "w", buffering=1) as stream:
+    with os.fdopen(device, "w", buffering=1) as stream:
 
         def attach(patience):
             monkeypatch.setenv("TERM", "xterm")

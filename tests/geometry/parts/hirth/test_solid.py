@@ -218,7 +218,7 @@ def test_extreme_rings_build(geometry):
 
 
 def test_a_fine_ring_that_is_checked_by_its_pattern_is_valid_as_a_whole_and_must_be_closed():
-    solid = solid_of(make_part({"kind": "hirth", "geometry": {"size": "N12", "teeth": 100}}))
+    solid = solid_of(make_part("hirth", geometry={"size": "N12", "teeth": 100}))
     assert solid.isValid()
     faces = solid.Faces()
     shell = TopoDS_Shell()
