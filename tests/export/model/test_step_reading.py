@@ -11,6 +11,7 @@ from export_support import Block
 from flankwright.core import RefusedError
 from flankwright.export import build, write_build
 from flankwright.export.model import side_check, step, step_reading
+from flankwright.geometry import make_part
 
 FAULTS = {
     "a face is missing": (r"(CLOSED_SHELL\('',\()#\d+,", r"\1", "solid"),
@@ -45,16 +46,16 @@ def test_a_fault_in_the_file_is_refused(monkeypatch, tmp_path, fault):
         write_build(Block(), tmp_path)
 
 
-def test_seams_need_no_repairs_and_repairs_are_made_where_needed(built, monkeypatch, tmp_path):
+def test_seams_need_no_repairs_and_repairs_are_made_where_needed(monkeypatch):
     read, tried = step_reading._read, []
     monkeypatch.setattr(step_reading, "_read", lambda *a, repairs: tried.append(repairs) or read(*a, repairs=repairs))
-    ring = built("hirth")[0].replace(geometry={"teeth": 6})
+    ring = make_part("hirth", geometry={"size": "N5", "teeth": 24})
     file = step.StepFile("ring", ring.assemblies()[0].instances[:1], assembly=False, schema="ap242", known={})
     (plain,) = file.read_back(build.proven_solid)
     monkeypatch.setattr(step_reading, "_join_seam", lambda face: None)
     (repaired,) = file.read_back(build.proven_solid)
     assert tried == [False, False, True]
-    assert plain.face_numbers == repaired.face_numbers == tuple(range(27))
+    assert plain.face_numbers == repaired.face_numbers == tuple(range(4 * 24 + 3))
 
 
 def test_a_side_check_takes_the_place_of_the_usual_one(built, monkeypatch, tmp_path):
