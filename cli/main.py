@@ -27,6 +27,10 @@ def run(arguments: Sequence[str]) -> int:
         refused = isinstance(error, RefusedError)
         say(f"{'refused' if refused else 'error'}: {error}")
         return 1 if refused else 2
+    except ImportError as error:
+        if not isinstance(error.__cause__, KeyboardInterrupt):  # Ctrl-C while the CAD kernel loads
+            raise
+        return 130
     except MemoryError:
         say("error: out of memory; nothing was written")
         return 2

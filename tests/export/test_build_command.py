@@ -158,3 +158,11 @@ def test_the_stated_chord_error_holds_on_the_cams_flanks(built):
     on_flank &= np.einsum("ij,ij->i", located.normals, mesh.face_normals[triangles]) > 0.95
     assert on_flank.sum() > 50_000
     assert 0.7 * result.chord_error < np.abs(located.deviation[on_flank]).max() <= result.chord_error
+
+
+def test_ctrl_c_while_the_kernel_loads_is_no_error(cli, monkeypatch, tmp_path):
+    def interrupted(path):
+        raise ImportError("initialization failed") from KeyboardInterrupt()
+
+    monkeypatch.setattr("flankwright.geometry.load_design", interrupted)
+    assert cli("build", "part.toml", "-o", tmp_path).status == 130
