@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Sequence
 
 from ..core.errors import FlankwrightError, OutputWarning, RefusedError
+from ..core.kernel import defer_vtk
 from ..core.names import in_ascii
 from .commands import COMMANDS, application
 from .console import say
@@ -26,6 +27,10 @@ def run(arguments: Sequence[str]) -> int:
         refused = isinstance(error, RefusedError)
         say(f"{'refused' if refused else 'error'}: {error}")
         return 1 if refused else 2
+    except ImportError as error:
+        if not isinstance(error.__cause__, KeyboardInterrupt):  # Ctrl-C while the CAD kernel loads
+            raise
+        return 130
     except MemoryError:
         say("error: out of memory; nothing was written")
         return 2
@@ -47,6 +52,7 @@ def main() -> None:
             stream.reconfigure(errors="spell")
     # Importing makes many objects and no garbage: collecting less often, and not at all on leaving, saves a tenth.
     gc.set_threshold(200_000)
+    defer_vtk()
     status = run(sys.argv[1:])
     gc.freeze()
     sys.exit(status)

@@ -1,13 +1,28 @@
 """Calling the CAD kernel, OpenCascade: silently, in millimetres, and with its faults as our own errors."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from .errors import FlankwrightError
 
 _SETTINGS = {"xstep.cascade.unit": "MM", "write.step.unit": "MM", "write.surfacecurve.mode": "On"}
 _NO_REPAIRS = ("SelfIntersection", "IntersectingWires", "NotchedEdges", "LoopWires", "SplitFace", "SmallAreaWire")
+
+
+class _LazyVtk(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(import_module("vtkmodules.all"), name)
+
+
+def defer_vtk() -> None:
+    """For a process of our own. The kernel imports all of VTK and uses none of it, in a third of its loading time."""
+    sys.modules.setdefault("vtk", _LazyVtk("vtk"))
 
 
 @contextmanager
@@ -35,13 +50,13 @@ def quiet_kernel(schema: str = "AP214IS") -> Iterator[None]:
             messenger.AddPrinter(printer)
 
 
-def skip_repairs(reader: Any) -> None:
+def skip_repairs(reader: Any, *further: str) -> None:
     """For a STEP file of our own. It needs none of these, which take most of the time on a face with many edges."""
     from OCP.Resource import Resource_DataMapOfAsciiStringAsciiString
     from OCP.TCollection import TCollection_AsciiString
 
     repairs = Resource_DataMapOfAsciiStringAsciiString()
-    for repair in _NO_REPAIRS:
+    for repair in (*_NO_REPAIRS, *further):
         repairs.Bind(TCollection_AsciiString(f"FixShape.Fix{repair}Mode"), TCollection_AsciiString("0"))
     reader.SetShapeFixParameters(repairs)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from .stand_ins import Own, StandIn
 
 if TYPE_CHECKING:
     import cadquery as cq
+
+_VOLUMES: "WeakKeyDictionary[cq.Solid, float]" = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,24 +64,34 @@ class Attachment:
     table: Table
 
 
-def proven_solid(shape: Any, name: str, volume: float, tolerance: float = 1e-5) -> "cq.Solid":
+def proven_solid(shape: Any, name: str, volume: float, tolerance: float = 1e-5, *, typical: Any = None) -> "cq.Solid":
     """The one valid solid in `shape`, provided that it has the `volume` found by another method.
 
-    The kernel's booleans can fail without a word, so every part's solid passes through here.
+    The kernel's booleans can fail without a word, so every part's solid passes through here. Of a pattern that no
+    boolean has touched, the geometry is checked only in the `typical` shape, which holds the faces that it repeats.
     """
-    from OCP.BRepCheck import BRepCheck_Analyzer
+    from OCP.BRepCheck import BRepCheck_Analyzer, BRepCheck_NoError, BRepCheck_Shell
 
     solids = shape.Solids()
     if len(solids) != 1:
         raise RefusedError(f"{name}: the CAD kernel made {len(solids)} solids in place of one")
-    if not BRepCheck_Analyzer(solids[0].wrapped, theIsParallel=True).IsValid():
+    shells = [BRepCheck_Shell(shell.wrapped) for shell in solids[0].Shells()] if typical else []
+    is_closed = all(shell.Closed() == shell.Orientation() == BRepCheck_NoError for shell in shells)
+    if not (is_closed and BRepCheck_Analyzer((typical or solids[0]).wrapped, theIsParallel=True).IsValid()):
         raise RefusedError(f"{name}: the CAD kernel made an invalid solid")
-    found = solids[0].Volume()
+    found = volume_of(solids[0])
     if abs(found - volume) > tolerance * volume:
         found = solids[0].Volume(tolerance / 100)  # adaptive, so slower
     if abs(found - volume) > tolerance * volume:
         raise RefusedError(f"{name}: the solid's volume is {found:.3f} mm³, but the exact shape has {volume:.3f} mm³")
     return solids[0]
+
+
+def volume_of(solid: "cq.Solid") -> float:
+    """In mm³. The kernel integrates over each solid only once."""
+    if solid not in _VOLUMES:
+        _VOLUMES[solid] = solid.Volume()
+    return _VOLUMES[solid]
 
 
 def placed(solid: "cq.Solid", pose: Floats) -> "cq.Solid":
