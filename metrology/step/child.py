@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core.errors import FlankwrightError, InputError
-from ...core.kernel import kernel_faults
+from ...core.kernel import defer_vtk, kernel_faults
 
 _lock = threading.Lock()
 _children: dict[int, "subprocess.Popen[bytes]"] = {}
@@ -90,6 +90,7 @@ def _serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever the kernel prints must not get among the answers
     gc.disable()  # garbage is collected between files, while nobody waits
+    defer_vtk()
     from . import transfer
 
     gc.freeze()
