@@ -110,7 +110,7 @@ def _holes(cam: CamMachining, order: Order, first_tool: int) -> Programme:
     def error(surface: Surface, points: Floats) -> Floats:
         return own.error(surface, points) if surface.name in faces[: len(holes)] else np.full(len(points), np.nan)
 
-    return replace(programme, playback=replace(own, surfaces=order.part.surfaces, error=error))
+    return replace(programme, playback=replace(own, surfaces=order.part.surfaces, error=error, alike=()))
 
 
 def _keyway(cam: CamMachining, order: Order, number: int) -> Programme:

@@ -1,6 +1,6 @@
 """All that the set-up sheet needs to play a programme. The moves are those that were read back from its text."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,7 @@ class Playback:
     """`work_pose` gives the pose (4, 4) of the part in the work frame at an angle of the rotary axis.
 
     `surfaces` are those to show. `error` gives the predicted deviation (n,) in mm at points (n, 3) of one of them,
-    with NaN where the programme does not finish it.
+    with NaN where the programme does not finish it. On the surfaces named `alike` it depends on the points alone.
     """
 
     emitted: Emitted
@@ -24,6 +24,16 @@ class Playback:
     work_pose: Callable[[float], Floats]
     surfaces: tuple[Surface, ...]
     error: Callable[[Surface, Floats], Floats]
+    alike: Collection[str] = ()
+
+    def errors(self, points: Sequence[Floats]) -> list[Floats]:
+        """The `error` at points of each surface. A ring's hundreds of flanks take one sweep of the tool together."""
+        rows = [row for row, surface in enumerate(self.surfaces) if surface.name in self.alike]
+        found = {}
+        if rows:
+            together = self.error(self.surfaces[rows[0]], np.concatenate([points[row] for row in rows]))
+            found = dict(zip(rows, np.split(together, np.cumsum([len(points[row]) for row in rows])), strict=False))
+        return [found[row] if row in found else self.error(self.surfaces[row], own) for row, own in enumerate(points)]
 
     def work_poses(self, angles: Floats) -> Floats:
         """The poses (n, 4, 4) at many angles. A turn about a fixed axis is linear in its cosine and sine."""

@@ -83,8 +83,7 @@ def _work(
     playback: Playback, part: Part, meshes: Sequence[FaceMesh], poses: Floats
 ) -> tuple[Shape, ColourScale | None]:
     """The part as one mesh, with the predicted error in µm, and a scale that marks the narrowest band among those."""
-    pairs = list(zip(playback.surfaces, meshes, strict=True))
-    errors = [1000 * playback.error(surface, mesh.vertices) for surface, mesh in pairs]
+    errors = [1000 * error for error in playback.errors([mesh.vertices for mesh in meshes])]
     values, starts = np.concatenate(errors), np.cumsum([0, *(len(mesh.vertices) for mesh in meshes)])
     values[~np.isfinite(values)] = np.nan
     shape = Shape(
@@ -98,7 +97,7 @@ def _work(
     if shape.values is None:
         return shape, None
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
-    cut = [surface.name for (surface, _), own in zip(pairs, errors, strict=True) if np.isfinite(own).any()]
+    cut = [surface.name for surface, own in zip(playback.surfaces, errors, strict=True) if np.isfinite(own).any()]
     bands = [(1000 * band[0], 1000 * band[1]) for band in map(part.band, cut[:_MOST_BANDS]) if band]
     marks = min(bands, key=lambda band: band[1] - band[0], default=())
     # What roughing leaves lies far from the band, and would all have one colour.

@@ -92,13 +92,3 @@ def volume_of(solid: "cq.Solid") -> float:
     if solid not in _VOLUMES:
         _VOLUMES[solid] = solid.Volume()
     return _VOLUMES[solid]
-
-
-def placed(solid: "cq.Solid", pose: Floats) -> "cq.Solid":
-    """The solid at a rigid pose (4, 4), sharing its geometry."""
-    import cadquery as cq
-    from OCP.gp import gp_Trsf
-
-    motion = gp_Trsf()
-    motion.SetValues(*map(float, pose[:3].ravel()))
-    return solid.moved(cq.Location(motion))

@@ -1,11 +1,12 @@
 """A small part that uses all of the Part interface, with faults that a test can plant in its solid."""
 
 import numpy as np
+from solid_support import placed
 
 from flankwright.core.checks import Check
 from flankwright.core.report import Table
 from flankwright.geometry import drawing as d
-from flankwright.geometry.bodies import Animation, Assembly, Attachment, Body, Instance, placed
+from flankwright.geometry.bodies import Animation, Assembly, Attachment, Body, Instance
 from flankwright.geometry.part import Part
 from flankwright.geometry.primitives import CylinderFace, PlaneFace
 from flankwright.geometry.stand_ins import Own, StandIn, turned

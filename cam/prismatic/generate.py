@@ -139,6 +139,7 @@ def _programme(
             work_pose=setup.pose_at,
             surfaces=tuple(verified.faces.values()),
             error=verified.deviation,
+            alike=verified.finished,
         ),
     )
 

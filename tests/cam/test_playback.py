@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from nc_support import design, finishing, tool_in_part
 
+from flankwright.cam import make_programmes
 from flankwright.export.model.tessellation import tessellate
 from flankwright.export.playback import playback_scene
+from flankwright.geometry import load_design
 
 
 @pytest.mark.parametrize(("name", "hand"), [("axial", "left"), ("globoidal", "right")])
@@ -24,3 +26,13 @@ def test_the_tool_runs_along_the_coloured_flank_as_the_text_says(name, hand):
         words = {word[0]: float(word[1:]) for word in scene.slider_captions[frame].split(": ")[-1].split()}
         end, up = tool_in_part(np.array([[words.get(letter, 0) for letter in "XYZAB"]]))
         assert np.linalg.norm(end + 8 * up - points[frame]) < 8
+
+
+def test_a_rings_flanks_get_the_same_errors_together_as_one_by_one(samples):
+    playback = make_programmes(load_design(samples / "hirth.toml").replace(geometry={"teeth": 12})).sequence[0].playback
+    points = [mesh.vertices + 0.01 * mesh.normals for mesh in tessellate(playback.surfaces, draft=True)]
+    together = np.concatenate(playback.errors(points))
+    assert len(playback.alike) >= 24 and np.nanmedian(together) == pytest.approx(-0.01, abs=1e-3)
+    np.testing.assert_allclose(
+        together, np.concatenate(list(map(playback.error, playback.surfaces, points))), atol=1e-12
+    )

@@ -5,9 +5,9 @@ import math
 import cadquery as cq
 import numpy as np
 import pytest
+from solid_support import placed
 
 from flankwright.cam.prismatic.simulate import REACH, BlankClearance, Cutter, blank_top, block_corners
-from flankwright.geometry.bodies import placed
 from flankwright.geometry.machining import Block, Setup, Tool, infeed_levels
 from flankwright.geometry.transforms import moved, rotation, translation
 

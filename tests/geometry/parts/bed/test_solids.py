@@ -14,10 +14,10 @@ from OCP.BRepGProp import BRepGProp
 from OCP.gp import gp_Dir, gp_Lin, gp_Pnt
 from OCP.GProp import GProp_GProps
 from OCP.IntCurvesFace import IntCurvesFace_ShapeIntersector
+from solid_support import placed
 
 from flankwright.core.checks import failed
 from flankwright.geometry import load_design, make_part
-from flankwright.geometry.bodies import placed
 from flankwright.geometry.parts.bed.solid import segment_body
 from flankwright.geometry.transforms import moved, rotation, translation
 

@@ -5,10 +5,10 @@ import pytest
 from cam_support import FORMS, TURRET, cam, closed_groove, cycloidal, kernel_scan, moves, share
 from scipy.spatial import KDTree
 from scipy.special import ellipe, ellipk
+from solid_support import placed
 
 from flankwright.core import InputError, Status
 from flankwright.geometry import make_part
-from flankwright.geometry.bodies import placed
 from flankwright.geometry.parts.cams.hertz import point_pressure
 from flankwright.geometry.parts.cams.loads import loads
 

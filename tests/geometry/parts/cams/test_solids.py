@@ -4,9 +4,10 @@ import cadquery as cq
 import numpy as np
 import pytest
 from cam_support import CAMS, cam, roller_axes
+from solid_support import placed
 
 from flankwright.core import RefusedError
-from flankwright.geometry.bodies import placed, proven_solid
+from flankwright.geometry.bodies import proven_solid
 
 # Cam angles over a full pass. The first roller is at its flank over the first range, and the last over the second.
 PASSES = {

@@ -10,10 +10,10 @@ import cadquery as cq
 import ezdxf
 import numpy as np
 import pytest
+from solid_support import placed
 
 from flankwright.core.checks import failed
 from flankwright.geometry import load_design, make_part
-from flankwright.geometry.bodies import placed
 from flankwright.geometry.parts.gripper.mates import Mates
 from flankwright.geometry.parts.gripper.solid import holder_body
 from flankwright.geometry.stand_ins import Own

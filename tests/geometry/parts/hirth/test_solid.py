@@ -11,10 +11,11 @@ from OCP.BRep import BRep_Builder
 from OCP.BRepAdaptor import BRepAdaptor_Surface
 from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeSolid
 from OCP.TopoDS import TopoDS_Shell
+from solid_support import placed
 
 from flankwright.core import RefusedError
 from flankwright.geometry import make_part
-from flankwright.geometry.bodies import placed, proven_solid
+from flankwright.geometry.bodies import proven_solid
 from flankwright.geometry.transforms import moved, rotation, translation
 
 RINGS = ["A", "C", *SWEEP]
