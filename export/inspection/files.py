@@ -83,11 +83,12 @@ def _write_report(
         table = {"characteristics.csv": characteristics_csv(inspection)} if inspection.characteristics else {}
         return {"report.html": report_html(findings), "report.json": report_json(findings)} | table
 
+    progress("report", 0.0)
     blocks = deviations_csv(inspection, progress)
     begun = list(islice(blocks, 2))  # This loads what the table needs, so that two threads never import at once.
     with meanwhile(texts, if_so=len(inspection.surface) >= BULK) as written:
         outputs.write(f"{prefix}deviations.csv", chain(begun, blocks))
-        progress("report", 0.0)
+        progress("report", 0.5)
     for name, text in written().items():
         outputs.write(f"{prefix}{name}", text)
     outputs.list_last(f"{prefix}deviations.csv")
