@@ -3,7 +3,7 @@
 from typing import Any
 
 
-def random_design(rng: Any) -> dict[str, Any]:
+def random_design(rng: Any, extreme: bool = False) -> dict[str, Any]:
     """The tables of one design. `rng` is a numpy Generator or a random.Random."""
 
     def between(low: float, high: float) -> int:
@@ -25,8 +25,15 @@ def random_design(rng: Any) -> dict[str, Any]:
         rail["hole_pitch"] = 100
         geometry["length"] = 1000 * between(2, 5)
     geometry |= {"stroke": 100 * between(20, 200)} if rng.random() < 0.7 else {"segments": between(2, 6)}
+    if extreme:
+        is_small = rng.random() < 0.5
+        gauge = geometry["rail_gauge"] = 10 * (between(20, 35) if is_small else between(120, 400))
+        rail |= {"width": pick(15, 20, 23, 28) if is_small else pick(85, 100, 125, 200), "hole_pitch": 75}
+        rack["module"] = pick(1, 1.5, 2) if is_small else pick(8, 10, 12, 16)
+        geometry["length"] = 750 * (between(1, 2) if is_small else between(8, 20))
+        geometry = {key: value for key, value in geometry.items() if key != "stroke"} | {"segments": pick(2, 3, 40)}
     options = {
-        "height": between(max(400, 0.8 * gauge), 1.5 * gauge),
+        "height": between(max(min(400, 1.2 * gauge), 0.8 * gauge), 1.5 * gauge),
         "wall": between(18, 45),
         "deck": between(40, 70),
         "foot": between(30, 70),
@@ -37,4 +44,6 @@ def random_design(rng: Any) -> dict[str, Any]:
         "joint_bolt": pick("M16", "M20", "M24", "M30"),
         "anchor_bolt": pick("M20", "M24", "M30"),
     }
+    if extreme:
+        options = {key: options[key] for key in ("height", "oil_gutters")}
     return {"kind": "bed", "geometry": geometry | {key: value for key, value in options.items() if rng.random() < 0.35}}

@@ -10,7 +10,7 @@ _SETS = (
 )  # fmt: skip
 
 
-def random_design(rng: Any) -> dict[str, Any]:
+def random_design(rng: Any, extreme: bool = False) -> dict[str, Any]:
     """The tables of one design. `rng` is a numpy Generator or a random.Random."""
 
     def between(low: float, high: float, decimals: int = 1) -> float:
@@ -21,12 +21,15 @@ def random_design(rng: Any) -> dict[str, Any]:
 
     geometry: dict[str, Any] = {"holders": list(pick(_SETS))}
     length = between(190, 320, 0)
-    if rng.random() < 0.35:
+    if rng.random() < 0.35 or extreme:
         diameter, pin, angle = between(40, 160), pick((7.0, 7.0, 10.0)), pick((60.0, 60.0, 50.0, 75.0))
+        if extreme:
+            diameter = between(*pick(((12, 35), (200, 800))))
+            pin = round(diameter / 10, 1)
         sizes = [diameter * ratio for ratio in pick(((1,), (1, 1.25), (1, 1.2, 1.5)))]
         geometry["flanges"] = {f"own {size:.0f}": _flange(round(size, 1), pin, angle) for size in sizes}
         geometry["holders"] = list(geometry["flanges"])
-        length = round(max(150, sizes[-1] * between(2.1, 3.0)))
+        length = round(max(150 * (not extreme), sizes[-1] * between(2.1, 3.0)))
     scale = length / 210
     geometry["jaw_length"] = length
     options = {
@@ -40,13 +43,19 @@ def random_design(rng: Any) -> dict[str, Any]:
         "bar_width": between(32 * scale, 40 * scale),
         "bar_thickness": between(18, 30, 0),
     }
+    if extreme:
+        options |= {key: round(options[key] * scale, 2) for key in ("lever_offset", "bar_thickness")}
+        geometry |= {
+            key: round(options.pop(key) * scale, 2) for key in ("root_clearance", "shoulder_clearance", "overrun")
+        }
     geometry |= {key: value for key, value in options.items() if rng.random() < 0.4}
     return {
         "kind": "gripper",
         "geometry": geometry,
         "spring": {"rate": between(65, 90), "preload": round(18 * scale, 1), "max_compression": round(60 * scale)},
         "cylinder": {"force": 4500, "stroke": round(50 * scale)},
-        "limits": {"grip_force": 300, "centring": pick((0.1, 0.3, 0.3))},
+        "limits": {"grip_force": 300, "centring": pick((0.1, 0.3, 0.3))}
+        | ({"centring": scale / 2, "contact_length": max(0.1, scale)} if extreme else {}),
     }
 
 

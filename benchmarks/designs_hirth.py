@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 
-def random_design(rng: np.random.Generator) -> dict[str, Any]:
+def random_design(rng: np.random.Generator, extreme: bool = False) -> dict[str, Any]:
     """The tables of a design: `make_part("hirth", **random_design(rng))`."""
 
     def between(low: float, high: float, decimals: int = 2) -> float:
@@ -15,13 +15,15 @@ def random_design(rng: np.random.Generator) -> dict[str, Any]:
     def one_of(*choices: Any) -> Any:
         return choices[int(rng.uniform(0, len(choices)))]
 
-    outer = float(round(math.exp(rng.uniform(math.log(25), math.log(1200)))))
+    diameters = one_of((5, 25), (1200, 6000)) if extreme else (25, 1200)
+    outer = float(round(math.exp(rng.uniform(*map(math.log, diameters)))))
     inner = float(round(outer * rng.uniform(0.3, 0.88)))
     geometry: dict[str, Any] = {"outer_diameter": outer, "inner_diameter": inner}
     if rng.random() < 0.15:
         size, outer, inner = one_of(("N5", 50, 20), ("N10", 100, 60), ("N12", 125, 85))
         geometry = {"size": size}
     usual = one_of(12, 24, 36, 48, 60, 72, 96, 120, 144, 180, 240, 360)
+    usual = one_of(3, 4, 5, 6, 480, 720, 1440) if extreme else usual
     teeth = geometry["teeth"] = usual if rng.random() < 0.6 else int(rng.uniform(4, 100))
     angle = geometry["profile_angle"] = one_of(60.0, 60.0, 90.0, between(40, 120, 1))
 
