@@ -24,6 +24,7 @@ def random_design(rng: np.random.Generator, extreme: bool = False) -> dict[str, 
         geometry = {"size": size}
     usual = one_of(12, 24, 36, 48, 60, 72, 96, 120, 144, 180, 240, 360)
     usual = one_of(3, 4, 5, 6, 480, 720, 1440) if extreme else usual
+    usual = min(usual, int(10 * inner))
     teeth = geometry["teeth"] = usual if rng.random() < 0.6 else int(rng.uniform(4, 100))
     angle = geometry["profile_angle"] = one_of(60.0, 60.0, 90.0, between(40, 120, 1))
 

@@ -1,7 +1,7 @@
 """Simulated points of the part that a job's text would make, on a machine without errors.
 
-From the job come the text, the outlines of form tools and drills, and how a straight programme's blank is clamped: what
-the set-up sheet tells the operator. No path, aim or result of verification is used.
+From the job come the text, the outlines of form tools and drills, the blank, and how a straight programme clamps it:
+what the set-up sheet tells the operator. No path, aim or result of verification is used.
 """
 
 import re
@@ -12,9 +12,10 @@ from programme_text import gcode_moves, table_moves
 from swept_volume import Sweep
 
 from flankwright.cam import Job, Programme
+from flankwright.cam.prismatic.simulate import in_blank
 from flankwright.core.arrays import Bools, Floats
 from flankwright.geometry import Part
-from flankwright.geometry.machining import Tool
+from flankwright.geometry.machining import StraightMachining, Tool
 from flankwright.geometry.surface import Surface
 
 _CUT = {
@@ -55,25 +56,29 @@ def made_points(job: Job) -> Floats:
         gone, places = np.zeros(len(points), dtype=bool), points + extra[:, None] * normals
         for sweep, clamped in reversed(sweeps):
             asked = rows & clamped & ~gone
-            gone[asked] = sweep.holds(places[asked])
+            gone[asked] = sweep.holds(places[asked], resolutions[asked] / 2)
         return gone
 
     low, high = np.array([_band(part, face) for face in faces])[owner].T
     is_cut = np.array([_is_cut(job, face.name) for face in faces])[owner]
     is_rough = np.array([face.role == "other" and face.limits is not None for face in faces])[owner]
+    resolutions = (high - low) / 500
     start = np.where(is_rough, np.clip(0, low, high), (low + high) / 2)
     in_air = is_air(np.ones(len(points), dtype=bool), start)
     end = np.where(in_air, low - _PAST_LIMIT, np.where(is_cut, high + _PAST_LIMIT, start))
-    extra, is_found = _boundary(is_air, in_air, start, end)
+    extra, is_found = _boundary(is_air, in_air, start, end, resolutions)
     places = points + extra[:, None] * normals
     kept = is_found | (start == end)
     kept[~kept] = _is_wrong(part, places[~kept], in_air[~kept])
-    if any(programme.name in _ROTARY for programme in job.sequence):
-        blank = part.shape.blank
-        is_outside = (blank.level(places) > blank.top) | (np.abs(places[:, 2]) > blank.length / 2)
-        is_outside |= np.hypot(*places[:, :2].T) > blank.outer_radius
-        kept &= ~(is_outside & (extra > start))
-    return places[kept]
+    return places[kept & ((extra <= start) | _in_blank(part, places))]
+
+
+def _in_blank(part: Part, places: Floats) -> Bools:
+    if isinstance(machining := part.machining(), StraightMachining):
+        return in_blank([block for setup in machining.setups for block in setup.blank], places)
+    blank = part.shape.blank
+    is_within = (np.hypot(*places[:, :2].T) <= blank.outer_radius) & (np.abs(places[:, 2]) <= blank.length / 2)
+    return is_within & (blank.level(places) <= blank.top)
 
 
 def _band(part: Part, face: Surface) -> tuple[float, float]:
@@ -88,15 +93,15 @@ def _is_cut(job: Job, name: str) -> bool:
 
 
 def _boundary(
-    is_air: Callable[[Bools, Floats], Bools], in_air: Bools, start: Floats, end: Floats
+    is_air: Callable[[Bools, Floats], Bools], in_air: Bools, start: Floats, end: Floats, resolutions: Floats
 ) -> tuple[Floats, Bools]:
     """Where metal and air first meet on each ray from `start` to `end`, and whether they do; else the ray's end."""
-    near, far, is_found, step = start, start, np.zeros(len(start), dtype=bool), 0.001
+    near, far, is_found, step = start, start, np.zeros(len(start), dtype=bool), 32 * resolutions
     while (going := ~is_found & (far != end)).any():
         near, far = np.where(going, far, near), np.where(going, np.clip(end, start - step, start + step), far)
         is_found |= going & (is_air(going, far) != in_air)
-        step *= 2
-    while (going := is_found & (np.abs(far - near) > 2e-5 + 1e-4 * np.abs(far - start))).any():
+        step = 2 * step
+    while (going := is_found & (np.abs(far - near) > resolutions)).any():
         middle = (near + far) / 2
         is_past = is_air(going, middle) != in_air
         near, far = np.where(going & ~is_past, middle, near), np.where(going & is_past, middle, far)
@@ -119,9 +124,9 @@ def _sweeps(programme: Programme) -> Iterator[Sweep]:
     for (number, diameter), moves in read.items():
         if programme.name in _ROTARY:
             facing = -1 if "END FOR END" in texts[0].upper() else 1
-            words = f"flat end, diameter {diameter}" if is_table else re.search(rf"Tool {number}: (.*)", texts[0])[1]
+            words = f"diameter {diameter}{texts[0].lower()}" if is_table else texts[0].partition("(Tool")[2]
             pose = _CAM_ON_MACHINE * [[facing], [facing], [1], [1]]
-            yield Sweep(*_cam_tool(words), moves * [1, 1, 1, -facing, 1], pose)
+            yield Sweep(*_cam_tool(words.splitlines()[0]), moves * [1, 1, 1, -facing, 1], pose)
         elif not (tool := playback.safety.tools[number].tool).name.startswith("tap"):
             (heights, radii), pose = _outline(tool), playback.work_pose(0.0)
             moves = moves * [1, 1, 1, (pose.T @ playback.work_pose(90.0))[1, 0].round(), 1]

@@ -1,6 +1,6 @@
 """Seeded random designs of every kind through `build`, and with --nc through `nc` and `inspect` too.
 
-    python benchmarks/sweep.py [--count 50] [--first 0] [--kind KIND ...] [--nc] [--no-build] [--jobs 2]
+    python benchmarks/sweep.py [--count 50] [--first 0] [--kind KIND ...] [--nc] [--no-build] [--limit 180]
 
 Odd seeds give extreme sizes. Each design runs in a process of its own, so that a hang, a crash or a word from the CAD
 kernel is seen. Each step must succeed, or refuse in words that name a parameter; and the simulated part that a verified
@@ -51,7 +51,6 @@ DESIGNS = {
 }
 BANDS = (None, None, None, [-0.02, -0.01], [0.0, 0.006])
 """For the working faces: the kind's own, or one that lies off the nominal."""
-PROCESSOR_SECONDS, CLOCK_SECONDS = 180, 1800
 FAULTS = ("verified but fails inspection", "hang", "crash", "kernel message", "traceback", "unnamed refusal")
 STEPS = ("possible", "passes checks", "built", "verified", "passes inspection")
 
@@ -119,7 +118,7 @@ def judged(job: Job) -> Iterator[Event]:
 
 
 def _child(kind: str, seed: int, folder: Path, options: argparse.Namespace) -> None:
-    resource.setrlimit(resource.RLIMIT_CPU, (PROCESSOR_SECONDS, PROCESSOR_SECONDS + 1))
+    resource.setrlimit(resource.RLIMIT_CPU, (options.limit, options.limit + 1))
     with (folder / "chatter").open("w") as chatter, (folder / "events").open("w", buffering=1) as events:
         for stream in (1, 2):
             os.dup2(chatter.fileno(), stream)
@@ -137,7 +136,7 @@ def isolated(context: Any, kind: str, seed: int, options: argparse.Namespace) ->
         folder = Path(name)
         process = context.Process(target=_child, args=(kind, seed, folder, options))
         process.start()
-        process.join(CLOCK_SECONDS)
+        process.join(10 * options.limit)
         if process.is_alive():
             process.kill()
             process.join()
@@ -158,6 +157,7 @@ def main() -> int:
     parser.add_argument("--kind", action="append", choices=KINDS)
     parser.add_argument("--nc", action="store_true")
     parser.add_argument("--no-build", dest="build", action="store_false")
+    parser.add_argument("--limit", type=int, default=180, help="processor seconds after which a design hangs")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     options = parser.parse_args()
     context = multiprocessing.get_context("forkserver")

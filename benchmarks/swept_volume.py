@@ -13,9 +13,6 @@ from numba import njit
 from flankwright.core.arrays import Bools, Floats
 from flankwright.geometry.primitives import Vector
 
-_RESOLUTION = 1e-5
-"""In mm: a place that is less deep in the tool may count as outside it."""
-
 
 @dataclass(frozen=True)
 class Sweep:
@@ -31,9 +28,9 @@ class Sweep:
     pose: Floats
     wheel: float = 0.0
 
-    def holds(self, places: Floats) -> Bools:
-        """For places (n, 3) in the part frame."""
-        return _holds(places, *self._tree, self.pose, self.wheel > 0, self.heights, self.radii)
+    def holds(self, places: Floats, resolutions: Floats) -> Bools:
+        """For places (n, 3) in the part frame. One less deep in the tool than its resolution may be missed."""
+        return _holds(places, resolutions, *self._tree, self.pose, self.wheel > 0, self.heights, self.radii)
 
     @cached_property
     def _tree(self) -> tuple[Floats, Floats]:
@@ -87,6 +84,7 @@ def _widest(heights: Floats, radii: Floats, low: float, high: float) -> float:
 @njit(cache=True)
 def _on_move(
     place: Floats,
+    resolution: float,
     size: float,
     move: Floats,
     pose: Floats,
@@ -105,12 +103,12 @@ def _on_move(
         dx, dy, sag = dx - x, dy - y, size * (turn * (last - first)) ** 2 / 8
         share = min(max(-(x * dx + y * dy) / max(dx * dx + dy * dy, 1e-300), 0.0), 1.0)
         nearest = np.hypot(x + share * dx, y + share * dy)
-        if nearest - sag + _RESOLUTION >= _widest(heights, radii, min(low, high) - sag, max(low, high) + sag):
+        if nearest - sag + resolution >= _widest(heights, radii, min(low, high) - sag, max(low, high) + sag):
             continue
         x, y, height = _in_tool(place, pose, move, first + share * (last - first), is_wheel)
         if np.hypot(x, y) < _widest(heights, radii, height, height):
             return True
-        if sag + abs(high - low) < _RESOLUTION / 2:
+        if sag + abs(high - low) < resolution / 2:
             continue
         spans[count, 1] = spans[count + 1, 0] = (first + last) / 2
         spans[count + 1, 1] = last
@@ -120,10 +118,17 @@ def _on_move(
 
 @njit(cache=True)
 def _holds(
-    places: Floats, moves: Floats, boxes: Floats, pose: Floats, is_wheel: bool, heights: Floats, radii: Floats
+    places: Floats,
+    resolutions: Floats,
+    moves: Floats,
+    boxes: Floats,
+    pose: Floats,
+    is_wheel: bool,
+    heights: Floats,
+    radii: Floats,
 ) -> Bools:
     held, nodes, spans = np.zeros(len(places), np.bool_), np.empty(64, np.int64), np.empty((64, 2))
-    widest = radii.max()
+    widest, is_cone = radii.max(), len(radii) == 2
     for row in range(len(places)):
         place, nodes[0], count = places[row], 0, 1
         size = np.sqrt((place**2).sum())
@@ -135,12 +140,15 @@ def _holds(
             x, y, z = abs(x - boxes[node, 0]) - boxes[node, 5], y - boxes[node, 1], z - boxes[node, 2]
             across, height = (abs(z) - boxes[node, 7], y) if is_wheel else (abs(y) - boxes[node, 6], z)
             along = boxes[node, 6 if is_wheel else 7] + play
+            widest = _widest(heights, radii, height - along, height + along) if is_cone else widest
             if max(x, 0.0) ** 2 + max(across, 0.0) ** 2 > (widest + play) ** 2:
                 continue
             if height + along < heights[0] or height - along > heights[-1]:
                 continue
             if node >= len(moves) - 1:
-                held[row] = _on_move(place, size, moves[node - len(moves) + 1], pose, is_wheel, heights, radii, spans)
+                held[row] = _on_move(
+                    place, resolutions[row], size, moves[node - len(moves) + 1], pose, is_wheel, heights, radii, spans
+                )
             else:
                 nodes[count], nodes[count + 1] = 2 * node + 1, 2 * node + 2
                 count += 2

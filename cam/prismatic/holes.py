@@ -25,7 +25,7 @@ _SPOT_DRILLS = (2, 3, 6, 10, 16)
 _SPOT = 0.8
 """The spot's share of the hole's diameter, and the most of the spot drill's: it leaves no chamfer on the face."""
 _PAST_REAMER = 0.5
-"""How much deeper than the reamer a blind hole is drilled, in mm."""
+"""How much deeper than the reamer a blind hole is drilled, in mm; but half a diameter at most."""
 _DEEP = 4.0
 """A hole deeper than this many diameters is drilled in pecks of one diameter, to break the chip."""
 _PECK_LIFT = 0.5
@@ -85,7 +85,7 @@ def hole_jobs(setup: Setup, machine: Machine) -> tuple[HoleJob, ...]:
     jobs = [job("spot drill", f"{spot:g}", spot, spot / 2, {h: _SPOT * min(d, spot) / 2 for h, d in drills.items()})]
     for size in sorted(set(drills.values())):
         point = point_length(size)
-        depths = {h: ends[h] + point + _PAST_REAMER * bool(h.reamed) for h in setup.holes if drills[h] == size}
+        depths = {h: ends[h] + point + min(_PAST_REAMER, (h.reamed or 0) / 2) for h in setup.holes if drills[h] == size}
         jobs.append(job("drill", f"{size:g}", size, point, depths))
     for size in sorted({hole.reamed for hole in setup.holes if hole.reamed}):
         jobs.append(job("reamer", f"{size:g}", size, 0.0, {h: ends[h] for h in setup.holes if h.reamed == size}))

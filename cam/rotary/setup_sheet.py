@@ -39,6 +39,12 @@ class CamSheet:
         speeds = np.unique(self.emitted.moves.speed[self.emitted.moves.kind == Move.CUT])
         speed = " to ".join(dict.fromkeys(f"{each:g}" for each in speeds[[0, -1]]))
         kind = "wheel" if grinds(plan) else "cutter"
+        if plan.corner_radius:
+            kind += (
+                " with a ball end"
+                if plan.corner_radius == plan.radius
+                else f" with a corner radius of {plan.corner_radius:g}"
+            )
         facts = [
             *datum_facts(self.clamping, self.spacing.tables),
             (

@@ -151,12 +151,12 @@ class CamWriter:
             ),
         )
 
-    def tool_path(self, name: str, steps: Sequence[Step], diameter: float, cone: str = "") -> ToolPath:
-        """With the heading that all of a cam's programmes have."""
+    def tool_path(self, name: str, steps: Sequence[Step], diameter: float, *shape: str) -> ToolPath:
+        """With the heading that all of a cam's programmes have. The tool's `shape` is in words, if it is not plain."""
         blank, kinematics = self.clamping.shape.blank, self.clamping.kinematics
         # These go before the part's name, which is the one text that a table's header has.
         flags = {"END FOR END": self.clamping.facing < 0, "CORRECTED": self.order.options.correct}
-        flags[cone.upper()] = bool(cone)
+        flags |= {words.upper(): bool(words) for words in shape}
         return ToolPath(
             stem=self.order.stem,
             name=name,
@@ -169,7 +169,9 @@ class CamWriter:
 
     def _path(self, plan: CamPlan, cuts: list[Cut]) -> ToolPath:
         steps = steps_of(plan, cuts, self.clamping, self.spacing.tables)
-        return self.tool_path(plan.name, steps, 2 * plan.radius, cone_words(plan))
+        # A table names no tool, and one with a sharp corner would cut the floor radii away.
+        corner = f"corner radius {plan.corner_radius:g}" * bool(plan.corner_radius and self.spacing.tables)
+        return self.tool_path(plan.name, steps, 2 * plan.radius, cone_words(plan), corner)
 
     def _cuts(self, plan: CamPlan, spacing: RowSpacing) -> list[Cut]:
         cuts = cuts_of(plan, spacing)
