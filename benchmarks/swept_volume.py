@@ -128,20 +128,21 @@ def _holds(
     radii: Floats,
 ) -> Bools:
     held, nodes, spans = np.zeros(len(places), np.bool_), np.empty(64, np.int64), np.empty((64, 2))
-    widest, is_cone = radii.max(), len(radii) == 2
+    widest, is_cone, askew = radii.max(), len(radii) == 2, np.hypot(pose[0, 0], pose[0, 1])
     for row in range(len(places)):
         place, nodes[0], count = places[row], 0, 1
-        size = np.sqrt((place**2).sum())
+        size, radial = np.sqrt((place**2).sum()), np.hypot(place[0], place[1])
         while count and not held[row]:
             count -= 1
             node = nodes[count]
             x, y, z = _in_machine(place, pose, boxes[node, 10], boxes[node, 11], boxes[node, 12], boxes[node, 13])
-            play = size * (boxes[node, 8] + boxes[node, 9])
-            x, y, z = abs(x - boxes[node, 0]) - boxes[node, 5], y - boxes[node, 1], z - boxes[node, 2]
+            turned, swung = radial * min(boxes[node, 8], 2.0), size * boxes[node, 9]
+            play, lengthwise = turned + swung, turned * min(askew + abs(boxes[node, 13]), 1.0) + swung
+            x, y, z = abs(x - boxes[node, 0]) - boxes[node, 5] - lengthwise, y - boxes[node, 1], z - boxes[node, 2]
             across, height = (abs(z) - boxes[node, 7], y) if is_wheel else (abs(y) - boxes[node, 6], z)
             along = boxes[node, 6 if is_wheel else 7] + play
             widest = _widest(heights, radii, height - along, height + along) if is_cone else widest
-            if max(x, 0.0) ** 2 + max(across, 0.0) ** 2 > (widest + play) ** 2:
+            if max(x, 0.0) ** 2 + max(across - play, 0.0) ** 2 > widest**2:
                 continue
             if height + along < heights[0] or height - along > heights[-1]:
                 continue

@@ -102,10 +102,20 @@ class Cutter:
 
     def swept_distance(self, points: Floats, starts: Floats, ends: Floats) -> Floats:
         """The least signed distance (n,) of points (n, 3) from the tool on the moves from `starts` to `ends` (m, 3)."""
+        drop, run = np.abs(ends - starts)[:, 2], np.hypot(*(ends - starts)[:, :2].T)
+        is_ramp = self._is_end_mill & (drop > 0) & (drop < _GENTLE * run)
+        least = self._swept(points, starts[~is_ramp], ends[~is_ramp])
+        if is_ramp.any():
+            # Each stair has a height of its own, and most points are far from them all.
+            plan = np.unique(np.hstack([starts[is_ramp, :2], ends[is_ramp, :2]]), axis=0)
+            near = _from_segments(points[:, :2], plan[:, :2], plan[:, 2:]) < self.radius + REACH
+            stairs = _as_stairs(starts[is_ramp], ends[is_ramp])
+            least[near] = np.minimum(least[near], self._swept(points[near], *stairs) if near.any() else np.inf)
+        return least
+
+    def _swept(self, points: Floats, starts: Floats, ends: Floats) -> Floats:
         least = np.full(len(points), np.inf)
         points = points - self._centre
-        if self._is_end_mill:
-            starts, ends = _as_stairs(starts, ends)
         heights = starts[:, self._axis]
         is_square = heights == ends[:, self._axis]
         # Square to its axis the tool comes nearest where its axis does, so all moves at one height need one distance.
@@ -172,11 +182,9 @@ class Cutter:
 
 def _as_stairs(starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
     """Each gentle ramp as a level move at its upper end, and a stop at its lower one: an end mill cuts all of that."""
-    drop, run = np.abs(ends - starts)[:, 2], np.hypot(*(ends - starts)[:, :2].T)
-    is_ramp = (drop > 0) & (drop < _GENTLE * run)
-    stops = np.where(starts[:, 2:] < ends[:, 2:], starts, ends)[is_ramp]
+    stops = np.where(starts[:, 2:] < ends[:, 2:], starts, ends)
     starts, ends = starts.copy(), ends.copy()
-    starts[is_ramp, 2] = ends[is_ramp, 2] = np.maximum(starts, ends)[is_ramp, 2]
+    starts[:, 2] = ends[:, 2] = np.maximum(starts, ends)[:, 2]
     return np.concatenate([starts, stops]), np.concatenate([ends, stops])
 
 
