@@ -28,7 +28,7 @@ _ELSEWHERE = {"knife edges": "cut-back", "mill the floor|mill off": "floor|^roug
 """Words in the list of work for other machines, and the faces which that takes from a cam's job."""
 _ROTARY = ("roughing", "floor", "rib-ends", "finishing")
 _CAM_ON_MACHINE = np.array([[0.0, 0, 1, 0], [1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 0, 1]])
-_WORKING_POINTS, _OTHER_POINTS, _LEAST_POINTS = 1200, 60, 8
+_WORKING_POINTS, _OTHER_POINTS, _LEAST_POINTS = 1000, 60, 8
 _PAST_LIMIT = 0.05
 
 
@@ -40,7 +40,9 @@ def made_points(job: Job) -> Floats:
     counts = [
         max(_WORKING_POINTS // working, _LEAST_POINTS)
         if face.role == "working"
-        else max(_OTHER_POINTS, _LEAST_POINTS * len(face.elements))
+        else max(
+            _OTHER_POINTS * (1 + 3 * bool(re.search("^floor$|cut-back", face.name))), _LEAST_POINTS * len(face.elements)
+        )
         for face in faces
     ]
     samples = [face.sample(count) for face, count in zip(faces, counts, strict=True)]
@@ -62,7 +64,7 @@ def made_points(job: Job) -> Floats:
     low, high = np.array([_band(part, face) for face in faces])[owner].T
     is_cut = np.array([_is_cut(job, face.name) for face in faces])[owner]
     is_rough = np.array([face.role == "other" and face.limits is not None for face in faces])[owner]
-    resolutions = (high - low) / 500
+    resolutions = np.minimum((high - low) / 500, 0.005)
     start = np.where(is_rough, np.clip(0, low, high), (low + high) / 2)
     in_air = is_air(np.ones(len(points), dtype=bool), start)
     end = np.where(in_air, low - _PAST_LIMIT, np.where(is_cut, high + _PAST_LIMIT, start))

@@ -118,11 +118,12 @@ def judged(job: Job) -> Iterator[Event]:
 
 
 def _child(kind: str, seed: int, folder: Path, options: argparse.Namespace) -> None:
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     resource.setrlimit(resource.RLIMIT_CPU, (options.limit, options.limit + 1))
     with (folder / "chatter").open("w") as chatter, (folder / "events").open("w", buffering=1) as events:
         for stream in (1, 2):
             os.dup2(chatter.fileno(), stream)
-        faulthandler.register(signal.SIGXCPU, chatter, all_threads=False)
+        faulthandler.register(signal.SIGXCPU, chatter, all_threads=False, chain=True)
         try:
             for event in attempt(kind, seed, folder, options):
                 print(json.dumps([*event, time.process_time()]), file=events)
@@ -143,7 +144,7 @@ def isolated(context: Any, kind: str, seed: int, options: argparse.Namespace) ->
         events = [json.loads(line) for line in (folder / "events").read_text().splitlines()]
         chatter = (folder / "chatter").read_text().strip()
     if process.exitcode or chatter:
-        fault = {0: "kernel message", -signal.SIGKILL: "hang"}.get(process.exitcode, "crash")
+        fault = {0: "kernel message", -signal.SIGXCPU: "hang", -signal.SIGKILL: "hang"}.get(process.exitcode, "crash")
         events.append([fault, f"exit code {process.exitcode}. {chatter}", np.nan])
     words = [f"{outcome} ({seconds:.0f} s){': ' * bool(message)}{message}" for outcome, message, seconds in events]
     print(f"{kind} {seed}:", "; ".join(words), file=sys.stderr)

@@ -24,18 +24,24 @@ IN_A_CORNER = 1 - math.sqrt(0.5)
 """How far a ball stays from both faces of a square corner, as a share of its radius."""
 _USUAL_CUSP = 0.3
 """In mm, between two lanes: as much as roughing leaves on a flank."""
+_SMALLER = 0.75
+"""Where the usual ball would leave too much in the corners, this share of the largest that does not is taken."""
 _DEPTH_TOLERANCE = 0.01
 """How far a move's middle may lie from the floor, in mm."""
 
 
-def ball_radius(clamping: Clamping) -> float:
+def ball_radius(clamping: Clamping, limits: DrawnLimits, stock: float) -> float:
     """As the profile gives it; else the floor radius; else small enough for what may stay in a sharp corner."""
     shape, diameter = clamping.shape, clamping.machine.floor.diameter
     if diameter and diameter < 2 * shape.blank.floor_radius:
         raise RefusedError(f"floor.diameter {diameter:g} is less than twice the floor_radius, which it would cut away")
     # On a globoid, a cut-back face meets the floor in a wedge.
     share = 4 if shape.blank.throat and any(flank.knife_edge for flank in shape.flanks) else 2
-    return (diameter or 2 * shape.blank.floor_radius or stocked_size(shape.roller_radius / share)) / 2
+    usual = stocked_size(shape.roller_radius / share)
+    fitting = 2 * (limits.corner - stock / 2 - _DEPTH_TOLERANCE) / _in_wedge(clamping)
+    if usual / 4 < fitting < usual:
+        usual = stocked_size(_SMALLER * fitting)
+    return (diameter or 2 * shape.blank.floor_radius or usual) / 2
 
 
 def _cone_radius(clamping: Clamping, ball: float) -> float:
@@ -97,7 +103,7 @@ def floor_plan(
     clamping: Clamping, roughing: CamPlan, aims: Mapping[str, float], limits: DrawnLimits, left: float
 ) -> CamPlan:
     """Lanes from the middle of each channel outwards, through what roughing has `left`, sparing its stock."""
-    shape, radius = clamping.shape, ball_radius(clamping)
+    shape, radius = clamping.shape, ball_radius(clamping, limits, roughing.stock)
     level = shape.blank.floor + floor_aim(limits) + radius
     heights = [flank.height(clamping.tops[flank.name].psi, shape.blank.floor) for flank in shape.flanks]
     foot = float(np.nanmin(np.concatenate(heights), initial=shape.blank.floor))
@@ -168,8 +174,15 @@ def verify_floor(clamping: Clamping, moves: Moves, plan: CamPlan, limits: DrawnL
         )
         sharper = radius - blank.floor_radius
         corner = max(beside, highest) if not sharper else _in_wedge(clamping) * sharper + (beside + highest) / 2
-        limit = limits.rough[1] if blank.floor_radius else max(limits.rough[1], (limits.floor or (0, 0))[1])
-        checks.append(millimetres("left in the corners", corner, limit, "Give a smaller floor.diameter"))
+        limit = limits.rough[1] if blank.floor_radius else limits.corner
+        checks.append(
+            millimetres(
+                "left in the corners",
+                corner,
+                limit,
+                "Give a smaller floor.diameter, or widen tolerance.rough and tolerance.floor",
+            )
+        )
     return SweepResult(gouge, float(left), tuple(checks), {}, {})
 
 

@@ -157,7 +157,8 @@ class _CamJob:
     def _rest_milling(self, roughing: CamPlan, verdict: SweepResult) -> tuple[list[Programme], SweepResult]:
         """The floor and the rib's ends. Where the floor stays as it is roughed, it is judged with the roughing."""
         blank, writer = self.cam.shape.blank, self.writer.for_tool(self.machine.floor)
-        left, radius = verdict.floor.left if verdict.floor and not blank.through else 0.0, ball_radius(writer.clamping)
+        left = verdict.floor.left if verdict.floor and not blank.through else 0.0
+        radius = ball_radius(writer.clamping, self.limits, self.stock)
         allowed = self.limits.floor[1] if self.limits.floor else math.inf
         worthwhile = IN_A_CORNER * max(radius, self.cam.shape.roller_radius / 4) + self.stock
         made: list[Programme] = []

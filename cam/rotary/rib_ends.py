@@ -45,7 +45,8 @@ def rib_ends_programme(writer: CamWriter, faces: list[CutBack], radius: float) -
         Spindle(cutter_speed(settings, 2 * radius, writer.machine)),
     ]
     for face in faces:
-        strokes = RibStrokes(clamping, face, radius, part.band(face.name) or (0.0, 0.0), writer.limits)
+        lower, upper = part.band(face.name) or (0.0, 0.0)
+        strokes = RibStrokes(clamping, face, radius, (lower, min(upper, writer.limits.corner)), writer.limits)
         steps += strokes.steps(from_home=face is faces[0])
     emitted = emit(writer.tool_path("rib-ends", steps, 2 * radius), writer.machine, writer.order.post)
 
@@ -80,15 +81,28 @@ def _gaps(writer: CamWriter, moves: Moves, radius: float, points: Floats) -> Flo
     return least
 
 
+def _in_corner(writer: CamWriter, face: CutBack, moves: Moves, radius: float) -> float:
+    """The most that stands between a face and the floor, on the line that is equally far from both."""
+    blank, z = face.flank.blank, np.linspace(*face.flank.knife_edge or (0.0, 0.0), 9)
+    low, width = np.zeros(len(z)), 2 * radius + 1
+    for _ in range(12):
+        width /= 2
+        radii = wanted = blank.radius(blank.floor + low + width, z)
+        for _ in range(5):
+            places = face.at(radii, z) + (low + width)[:, None] * face.normals(radii)
+            radii = np.clip(radii + wanted - np.hypot(places[:, 0], places[:, 1]), *face.radii)
+        low += width * (_gaps(writer, moves, radius, places) > 0) * (wanted < blank.outer_radius)
+    return float(low.max() + width)
+
+
 def _checks(writer: CamWriter, faces: list[CutBack], moves: Moves, radius: float) -> list[Check]:
     """From the text: the faces against their band, the flanks and the floor, and the moves that are no cuts."""
     clamping, blank = writer.clamping, writer.clamping.shape.blank
     lower, upper = writer.order.part.band(faces[0].name) or (-DEPTH_SLACK, math.inf)
     points = np.vstack([face.sample(200).points for face in faces])
     gaps = _gaps(writer, moves, radius, points)
-    # A ball that stays so far from the edge of a wedge leaves this much on its two faces.
-    is_reached, deepest = blank.level(points) > blank.floor + 2.5 * radius, float(gaps.max())
-    corner = deepest * radius / (deepest + radius) if np.isfinite(deepest) else deepest
+    is_reached = blank.level(points) > blank.floor + 2.5 * radius
+    corner = max(_in_corner(writer, face, moves, radius) for face in faces)
     flanks = []
     for flank in clamping.shape.flanks:
         grid = flank.at_level(flank.angles(1.0)[:, None], np.linspace(blank.floor, blank.top, 9)).points
@@ -112,7 +126,7 @@ def _checks(writer: CamWriter, faces: list[CutBack], moves: Moves, radius: float
     turning = np.abs(np.diff(moves.poses[:, [A, B]], axis=0))[cuts - 1].max() + np.abs(moves.poses[cuts, B]).max()
     return [
         millimetres("left on the cut-back faces", gaps[is_reached].max(initial=0), upper),
-        millimetres("left in their corners at the floor", corner, max(upper, (writer.limits.floor or (0, 0))[1])),
+        millimetres("left in their corners at the floor", corner, min(upper, writer.limits.corner)),
         *(replace(millimetres(name, *figures), sense="min", blocking=True) for name, figures in least.items()),
         Check(name="turning during a cut", value=float(turning), unit="°", limit=0, blocking=True),
     ]

@@ -20,6 +20,8 @@ _AIR = 1.0
 """From the tool to the material where a stroke begins and ends, in mm. The stock on the flank comes on top."""
 _WIDEST = np.radians(60)
 """Of polar angle. A longer knife edge cannot be reached without turning the cam."""
+_CORNER_STROKES = 4
+"""So many strokes beside the floor for each one higher up."""
 _HOLLOW_MARGIN = 0.2
 """How much higher the strokes stay on a globoid, whose floor they follow in chords; in mm."""
 
@@ -46,8 +48,9 @@ class RibStrokes:
         self.face, far = (curve * (self.side, 1) for curve in curves(self.angle))
         air, self.step = radius + _AIR + self.machine.roughing.stock, lane_step(radius, limits)
         self.start = float(far[:, 0].max()) + air
-        self.reach = radius + max(sum(band) / 2 - self.step**2 / (16 * radius), band[0] + DEPTH_SLACK)
-        """From the ball's centre to the face, so that the cusps lie about the middle of the band."""
+        centred = max(sum(band) / 2 - self.step**2 / (16 * radius), band[0] + DEPTH_SLACK)
+        self.reach = radius + max(min(centred, centred / 3), band[0] + DEPTH_SLACK)
+        """From the ball's centre to the face. The cusps lie low in the band, as more stays in the corner."""
         self.level = blank.floor + floor_aim(limits) + radius + _HOLLOW_MARGIN * bool(blank.throat)
         ends = cut - np.sign(end) * (air + 2 * blank.floor_radius), end + np.sign(end) * air
         way = self.side * (1 if self.machine.roughing.milling == "climb" else -1)
@@ -89,8 +92,12 @@ class RibStrokes:
         along = np.gradient(self.face, axis=0)
         centres = self.face + self.reach * (along[:, ::-1] * (1, -1)) / np.hypot(*along.T)[:, None]
         lengths = np.append(0, np.cumsum(np.hypot(*np.diff(centres, axis=0).T)))
-        at = np.linspace(lengths[-1], 0, math.ceil(lengths[-1] / self.step) + 1)
-        places, heights = (np.interp(at, lengths, column) for column in centres.T)
+        # Only a stroke that touches both the face and the floor clears their corner, and on a globoid that varies.
+        close = np.linspace(0, lengths[-1], _CORNER_STROKES * math.ceil(lengths[-1] / self.step) + 1)
+        places, heights = (np.interp(close, lengths, column) for column in centres.T)
+        over = heights[:, None] - self.radius - self._floors(places)
+        is_kept = (over.min(axis=1) < self.step / _CORNER_STROKES) | (np.arange(len(close)) % _CORNER_STROKES == 0)
+        places, heights = places[is_kept][::-1], heights[is_kept][::-1]
         return self._strokes(places, heights[:, None] - self.radius)
 
     def _floors(self, places: Floats) -> Floats:

@@ -38,6 +38,11 @@ class DrawnLimits:
         """The middle of a flank's band."""
         return sum(self.flanks.get(name) or ()) / 2
 
+    @property
+    def corner(self) -> float:
+        """The most that may stand in a sharp corner at the floor: half of it is judged with each of the two faces."""
+        return min((band[1] for band in (self.rough, self.floor) if band), default=np.inf)
+
     def half_width(self, name: str) -> float:
         """Of a flank's band; infinite without one."""
         lower, upper = self.flanks.get(name) or (-np.inf, np.inf)

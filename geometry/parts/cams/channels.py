@@ -93,5 +93,7 @@ def _swept(flank: Flank, radius: float, points: Floats) -> Floats:
         tried = psi + width * np.linspace(-1, 1, 17)
         u, h, w = flank.track.beside(points[:, None], tried)
         depth = np.minimum(radius + flank.track.roller.slope * (h - flank.tip) - np.hypot(u, w), h - flank.tip)
+        if flank.blank.throat:  # The line of a roller on the turret's far side points at the cam too.
+            depth = np.minimum(depth, flank.blank.throat - h)
         psi, width = np.take_along_axis(tried, depth.argmax(axis=1)[:, None], axis=1), width / 8
     return depth.max(axis=1)

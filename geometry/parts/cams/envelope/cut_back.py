@@ -100,7 +100,8 @@ class CutBack(Surface):
         inner, end = self.z_range
         return np.minimum(radius * np.minimum(turned, self.sweep(radius) - turned), np.sign(end) * (z - inner))
 
-    def _normals(self, radius: Floats) -> Floats:
+    def normals(self, radius: Floats) -> Floats:
+        """The outward normals (n, 3) at radii (n,)."""
         along = self.at(radius + 1e-4, 0.0) - self.at(radius - 1e-4, 0.0)
         return self.way * self.flank.track.mirror * unit(np.cross(along, [0.0, 0.0, 1.0]))
 
@@ -129,7 +130,7 @@ class CutBack(Surface):
         radius = np.interp(along, [0, 1], self.radii)
         points = self.at(radius, np.interp(across, [0, 1], self.z_range))
         kept = self._past_edges(points) == 0
-        return Points(points[kept], self._normals(radius[kept]))
+        return Points(points[kept], self.normals(radius[kept]))
 
     def near(self, points: Floats, reach: Floats) -> Ints:
         inner, end = self.z_range
@@ -142,7 +143,7 @@ class CutBack(Surface):
             along = (self.at(radius + 1e-4, z) - self.at(radius - 1e-4, z)) / 2e-4
             step = ((points - self.at(radius, z)) * along).sum(axis=1) / (along * along).sum(axis=1)
             radius = np.clip(radius + step, *self.radii)
-        normals = self._normals(radius)
+        normals = self.normals(radius)
         distance = ((points - self.at(radius, z)) * normals).sum(axis=1)
         beyond = np.maximum(self._past_edges(points - distance[:, None] * normals), np.abs(step))
         return Projection(distance, normals, beyond, np.column_stack([radius, z]))
