@@ -1,6 +1,6 @@
 """Seeded random designs of every kind through `build`, and with --nc through `nc` and `inspect` too.
 
-    python benchmarks/sweep.py [--count 50] [--first 0] [--kind KIND ...] [--nc] [--no-build] [--limit 180]
+    python benchmarks/sweep.py [--count 50] [--first 0] [--kind KIND ...] [--nc] [--builds N] [--limit 180]
 
 Odd seeds give extreme sizes. Each design runs in a process of its own, so that a hang, a crash or a word from the CAD
 kernel is seen. Each step must succeed, or refuse in words that name a parameter; and the simulated part that a verified
@@ -91,7 +91,7 @@ def attempt(kind: str, seed: int, folder: Path, options: argparse.Namespace) -> 
         return
     yield "possible", ""
     yield ("fails a check", str(failing[0])) if failing else ("passes checks", "")
-    if options.build:
+    if seed < options.builds:
         try:
             write_build(part, folder / "build")
             yield "built", ""
@@ -123,7 +123,7 @@ def _child(kind: str, seed: int, folder: Path, options: argparse.Namespace) -> N
     with (folder / "chatter").open("w") as chatter, (folder / "events").open("w", buffering=1) as events:
         for stream in (1, 2):
             os.dup2(chatter.fileno(), stream)
-        faulthandler.register(signal.SIGXCPU, chatter, all_threads=False, chain=True)
+        faulthandler.register(signal.SIGXCPU, chatter, chain=True)
         try:
             for event in attempt(kind, seed, folder, options):
                 print(json.dumps([*event, time.process_time()]), file=events)
@@ -157,7 +157,7 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--kind", action="append", choices=KINDS)
     parser.add_argument("--nc", action="store_true")
-    parser.add_argument("--no-build", dest="build", action="store_false")
+    parser.add_argument("--builds", type=int, default=sys.maxsize, help="build only the seeds under this")
     parser.add_argument("--limit", type=int, default=180, help="processor seconds after which a design hangs")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     options = parser.parse_args()
@@ -172,7 +172,8 @@ def main() -> int:
     for outcome in (*STEPS, "not built", "no programmes", "out of tolerance", *FAULTS):
         counts = [sum(outcome in result for result in results[n :: len(kinds)]) for n in range(len(kinds))]
         print(f"| {outcome} |", " | ".join(map(str, counts)), f"| {sum(counts)} |")
-    built = ["built" in result for result in results if "passes checks" in result and options.build]
+    tried = [result for (_, seed), result in zip(cases, results, strict=True) if seed < options.builds]
+    built = ["built" in result for result in tried if "passes checks" in result]
     return int(any(result.intersection(FAULTS) for result in results) or sum(built) < 0.95 * len(built))
 
 

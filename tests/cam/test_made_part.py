@@ -1,0 +1,74 @@
+"""Jobs on which the sweep of random designs found a fault, through its own simulation of the part that they make."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from nc_support import design
+
+from flankwright.cam import make_programmes
+from flankwright.geometry import make_part
+from flankwright.metrology import inspect
+
+TURRET = {"centre_distance": 34, "turret_radius": 18.53, "roller_diameter": 2.79, "roller_length": 1.989, "length": 8.3}
+
+
+@pytest.fixture
+def outcome(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
+    from made_part import made_points
+
+    monkeypatch.setattr("made_part._WORKING_POINTS", 100)
+    return lambda job: job.ok and inspect(job.part, made_points(job)).verdict
+
+
+def rewritten(job, pattern, new):
+    """With a change to the text of the last programme."""
+    *others, last = job.programmes
+    files = {name: re.sub(pattern, new, text) for name, text in last.files.items()}
+    return replace(job, programmes=(*others, replace(last, files=files)))
+
+
+def test_the_sweep_notices_a_fault_in_the_text(outcome):
+    job = make_programmes(design("groove"), post="linuxcnc")
+    assert outcome(job) == "pass"
+    for fault in (
+        rewritten(job, r" X(-?[\d.]+)", lambda found: f" X{float(found[1]) + 0.006:.4f}"),
+        replace(job, programmes=job.programmes[:1]),
+    ):
+        assert outcome(fault) == "fail"
+
+
+def test_the_corners_keep_to_a_close_floor_tolerance(outcome):
+    job = make_programmes(design("axial").replace(tolerance={"floor": [-0.1, 0.8]}), post="linuxcnc")
+    assert {"floor", "rib-ends"} < {programme.name for programme in job.further}
+    assert outcome(job) == "pass"
+
+
+def test_a_table_names_the_corner_radius_that_spares_the_floor_radii():
+    job = make_programmes(design("swinging").replace(geometry={"floor_radius": 1.5}), operation="roughing")
+    (roughing,) = job.programmes
+    assert all(text.startswith("; CORNER RADIUS 1.5 - ") for text in roughing.files.values())
+    assert "corner radius of 1.5" in dict(roughing.facts)["Tool"]
+
+
+def test_a_tiny_hole_is_not_drilled_diameters_too_deep():
+    part = design("groove").replace(geometry={"dowel_diameter": 0.3, "dowel_depth": 0.4})
+    (text,) = make_programmes(part).programme("holes").files.values()
+    assert -0.4 > min(map(float, re.findall(r"Z(-[\d.]+)", text))) > -0.4 - 0.3
+
+
+def test_a_tool_beyond_the_end_face_is_in_no_other_turn():
+    geometry = TURRET | {"stops": 16, "roller_taper": 4, "relief": 0.03, "cut_back": 0.2}
+    part = make_part("globoidal-cam", geometry=geometry, motion={"law": "modified-sine-cv", "index_angle": 240})
+    assert make_programmes(part, operation="finishing").ok
+
+
+def test_a_roller_on_the_far_side_of_the_turret_strikes_no_floor():
+    sizes = {"centre_distance": 81.5, "turret_radius": 33.3, "roller_diameter": 10, "roller_length": 5.7, "length": 47}
+    geometry = sizes | {"stops": 1, "rollers_per_stop": 6}
+    part = make_part("globoidal-cam", geometry=geometry, motion={"law": "cycloidal", "index_angle": 330})
+    floor = part.surface("floor").sample(200)
+    assert np.all(part.locate(floor.points + 0.2 * floor.normals).surface >= 0)
