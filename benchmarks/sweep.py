@@ -162,7 +162,16 @@ def main() -> int:
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     options = parser.parse_args()
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["__main__", "cadquery", "ezdxf", "scipy.interpolate"])
+    context.set_forkserver_preload(
+        [
+            "numba",
+            "flankwright.cam.job",
+            "flankwright.metrology.evaluation.inspection",
+            "cadquery",
+            "ezdxf",
+            "scipy.interpolate",
+        ]
+    )
     kinds = options.kind or KINDS
     cases = [(kind, seed) for seed in range(options.first, options.first + options.count) for kind in kinds]
     with ThreadPoolExecutor(options.jobs) as pool:
