@@ -153,7 +153,7 @@ class Hole:
 
     The set-up's pose must turn `direction` into -Z. The tools are chosen from the holes: `reamed` is the diameter
     that a reamer is to cut. `surface` names the part's face of this hole, if it has one; the programme is then held to
-    that face's characteristics.
+    that face's characteristics. The metal is `room` deep, and the point of a blind hole's drill must stay in it.
     """
 
     name: str
@@ -164,6 +164,7 @@ class Hole:
     through: bool = False
     thread: Thread | None = None
     reamed: float | None = None
+    room: float = math.inf
     surface: str = ""
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.checks import Check
+from ...core.errors import RefusedError
 from ...geometry.machining import Hole, Setup, Tool
 from ...geometry.transforms import moved
 from ..machine.profile import Machine
@@ -86,6 +87,12 @@ def hole_jobs(setup: Setup, machine: Machine) -> tuple[HoleJob, ...]:
     for size in sorted(set(drills.values())):
         point = point_length(size)
         depths = {h: ends[h] + point + min(_PAST_REAMER, (h.reamed or 0) / 2) for h in setup.holes if drills[h] == size}
+        for hole, depth in depths.items():
+            if not hole.through and depth >= hole.room:
+                raise RefusedError(
+                    f"the drill's point would break out of the blind {hole.name}: it goes {depth:.1f} deep, and the "
+                    f"metal is {hole.room:.1f} thick; reduce the hole's depth or diameter under [geometry]"
+                )
         jobs.append(job("drill", f"{size:g}", size, point, depths))
     for size in sorted({hole.reamed for hole in setup.holes if hole.reamed}):
         jobs.append(job("reamer", f"{size:g}", size, 0.0, {h: ends[h] for h in setup.holes if h.reamed == size}))

@@ -9,6 +9,7 @@ import pytest
 from nc_support import design
 
 from flankwright.cam import make_programmes
+from flankwright.core import RefusedError
 from flankwright.geometry import make_part
 from flankwright.metrology import inspect
 
@@ -58,6 +59,16 @@ def test_a_tiny_hole_is_not_drilled_diameters_too_deep():
     part = design("groove").replace(geometry={"dowel_diameter": 0.3, "dowel_depth": 0.4})
     (text,) = make_programmes(part).programme("holes").files.values()
     assert -0.4 > min(map(float, re.findall(r"Z(-[\d.]+)", text))) > -0.4 - 0.3
+
+
+def test_the_point_of_a_drill_stays_in_the_metal():
+    job = make_programmes(design("groove").replace(geometry={"dowel_diameter": 10, "dowel_depth": 207}))
+    assert "holes" not in [programme.name for programme in job.sequence]
+    assert "break out of the blind dowel hole" in " ".join(job.elsewhere)
+    dowels = {"count": 1, "diameter": 10, "circle_diameter": 80, "depth": 6}
+    ring = make_part("hirth", geometry={"size": "N10", "base_height": 11, "dowel_holes": dowels})
+    with pytest.raises(RefusedError, match="break out"):
+        make_programmes(ring, machine="mill")
 
 
 def test_a_tool_beyond_the_end_face_is_in_no_other_turn():

@@ -71,6 +71,7 @@ def drilled_holes(hub: Hub, aims: Aims) -> tuple[Hole, ...]:
             through=hole.through,
             thread=hole.thread,
             reamed=None if hole.thread else aims.reamed(hole.name, hole.diameter),
+            room=hub.length,
             surface=hole.name,
         )
         for hole in hub.holes

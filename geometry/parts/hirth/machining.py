@@ -153,6 +153,7 @@ def _hole_setups(grooves: Grooves, options: HirthMachining, aims: Aims) -> tuple
             depth=(cone if end is None else end) - back,
             through=end is None,
             reamed=aims.reamed(bore.name, 2 * bore.radius),
+            room=float(grooves.teeth.root(math.hypot(bore.x, bore.y))) - back,
             surface=bore.name,
         )
         holes.append(hole)
