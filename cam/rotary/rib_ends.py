@@ -103,20 +103,21 @@ def _checks(writer: CamWriter, faces: list[CutBack], moves: Moves, radius: float
     gaps = _gaps(writer, moves, radius, points)
     is_reached = blank.level(points) > blank.floor + 2.5 * radius
     corner = max(_in_corner(writer, face, moves, radius) for face in faces)
-    flanks = []
+    flanks, step = [], float(np.clip(np.degrees(radius / 2 / blank.outer_radius), 0.2, 1.0))
     for flank in clamping.shape.flanks:
-        grid = flank.at_level(flank.angles(1.0)[:, None], np.linspace(blank.floor, blank.top, 9)).points
-        flanks.append(grid[flank.within_ends(grid)])
+        grid = flank.at_level(flank.angles(step)[:, None], np.linspace(blank.floor, blank.top, 9)).points
+        grid = grid[flank.within_ends(grid)]
+        # A cut-back face that lies low in its band takes the flank's last strip with it.
+        grid = grid[np.max([face.depth(grid) for face in faces], axis=0) < min(lower, 0)]
+        gap = _gaps(writer, moves, radius, grid).min(initial=radius)
+        flanks.append((gap, (writer.limits.flanks[flank.name] or (0.0,))[0]))
     is_cut, known = moves.kind == Move.FEED, ~np.isnan(moves.values).any(axis=1)
     cuts = np.flatnonzero(is_cut)
     end, axis = clamping.in_part(np.linspace(moves.poses[cuts - 1], moves.poses[cuts], 5).reshape(-1, 5))
     is_rapid = known & (~is_cut | np.roll(~is_cut, -1))
     least = {
         "least stock on the cut-back faces": (gaps.min(), lower),
-        "tool's distance from the flanks": (
-            min(_gaps(writer, moves, radius, np.vstack(flanks)).min(), radius),
-            min(lower, 0),
-        ),
+        "tool's distance from the flanks": min(flanks, key=lambda pair: pair[0] - pair[1]),
         "tool's end above the floor": (
             blank.level(end + radius * axis).min() - radius - blank.floor,
             min(floor_aim(writer.limits), 0) - DEPTH_SLACK,

@@ -17,7 +17,7 @@ from .simulate import DEPTH_SLACK
 from .verify import Band, DrawnLimits
 
 _AIR = 1.0
-"""From the tool to the material where a stroke begins and ends, in mm. The stock on the flank comes on top."""
+"""From the tool to the material where a stroke begins and ends, in mm; less in a narrow channel. Stock comes on top."""
 _WIDEST = np.radians(60)
 """Of polar angle. A longer knife edge cannot be reached without turning the cam."""
 _CORNER_STROKES = 4
@@ -46,7 +46,8 @@ class RibStrokes:
         # The cam is turned until no part of the face overhangs.
         self.angle = round(math.degrees(self.side * (self.side * slopes).min()), 2)
         self.face, far = (curve * (self.side, 1) for curve in curves(self.angle))
-        air, self.step = radius + _AIR + self.machine.roughing.stock, lane_step(radius, limits)
+        air = radius + min(_AIR, clamping.shape.roller_radius / 4) + self.machine.roughing.stock
+        self.step = lane_step(radius, limits)
         self.start = float(far[:, 0].max()) + air
         centred = max(sum(band) / 2 - self.step**2 / (16 * radius), band[0] + DEPTH_SLACK)
         self.reach = radius + max(min(centred, centred / 3), band[0] + DEPTH_SLACK)

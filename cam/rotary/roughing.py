@@ -33,7 +33,9 @@ def roughing_plan(clamping: Clamping, diameter: float | None, stock: float, aims
     floor, corner = clamping.lowest_end(roller.radius(flank.radius - standing, flank.tip)), shape.blank.floor_radius
     room = 2 * float(roller.radius(width / 2 - standing, floor))
     if room <= 0.1 * shape.roller_radius:
-        raise RefusedError(f"a stock of {stock:g} on each flank leaves no room in a channel {width:.3f} wide")
+        raise RefusedError(
+            f"a stock of {stock:g} on each flank leaves no room in a channel {width:.3f} wide; give a smaller `stock`"
+        )
     if diameter is None:
         # On a swing arm the stock is uneven, so the tool must not fill the groove.
         fitting = min(room - 0.2 * stock, 1e6)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .....core.arrays import Floats
+from .....core.tolerances import ROUNDING
 from ....elements import Element
 from ....primitives import lattice
 from ....surface import Points, Projection, Surface
@@ -243,6 +244,10 @@ class Flank(Surface):
         level = level_of(self.blank.throat, radius, z)
         psi, h = near.psi % TURN if self.closed else near.psi, near.h - self.lean * distance
         beyond = np.maximum(past_edges(level, radius, z, psi, h, self.bounds), 0.0)
+        if self.knife_edge:
+            # The flank runs out so gently that a little in z is a long way along it.
+            slope = np.maximum(np.hypot(normals[:, 0], normals[:, 1]), 1e-9)
+            beyond = np.maximum(beyond, (self.side * (z - self.knife_edge[0]) - ROUNDING) / slope)
         if self.zone is not Zone.WHOLE:
             beyond = np.maximum(beyond, (h - self.tip) * (1 if self.zone is Zone.ROUGH else -1))
         if self.zone is Zone.ROUGH and self.blank.floor_radius:
