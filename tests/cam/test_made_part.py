@@ -75,7 +75,17 @@ def test_the_strokes_on_a_ribs_ends_and_their_stock_are_kept_off_the_flanks():
     assert part.surfaces.index(part.surface("lower flank")) not in part.locate(stock).surface
     longer = load_machine("five-axis").replace(roughing={"stock": 0.9}, floor={"diameter": 0.5})
     job = make_programmes(part, machine=longer, stock=0.3, operation="roughing")
-    assert "tool's distance from the flanks: -0.0" in " ".join(job.elsewhere)
+    assert re.search(r"distance from the flanks: -\S+ mm, limit >= -0.005 mm", " ".join(job.elsewhere))
+
+
+def test_stock_where_a_rough_flank_runs_out_is_no_fault_of_the_floor():
+    part = design("axial").replace(geometry={"cut_back": 0})
+    flank, blank = part.shape.flanks[0], part.shape.blank
+    level, z = np.array([blank.floor + 10]), flank.side * (blank.length / 2 + 0.2)
+    outside = flank.at_level(flank.crossing(level, z), level)
+    found = part.locate(outside.points + 0.3 * outside.normals)
+    assert part.surfaces[found.surface[0]].name == f"rough {flank.name}"
+    assert found.deviation == pytest.approx(0.3)
 
 
 def test_a_tool_beyond_the_end_face_is_in_no_other_turn():

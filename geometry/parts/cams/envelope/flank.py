@@ -243,7 +243,11 @@ class Flank(Surface):
         radius, z = np.hypot(feet[:, 0], feet[:, 1]), feet[:, 2]
         level = level_of(self.blank.throat, radius, z)
         psi, h = near.psi % TURN if self.closed else near.psi, near.h - self.lean * distance
-        beyond = np.maximum(past_edges(level, radius, z, psi, h, self.bounds), 0.0)
+        # Stock on the rough zone goes on along an end face after the flank itself has left the cam.
+        is_stock = (h < self.tip) & (distance > 0) & (np.abs(points[:, 2]) < np.abs(z))
+        is_stock &= (np.abs(z) > self.blank.length / 2) & (self.track.ends is None)
+        along = np.where(is_stock, points[:, 2], z), np.where(is_stock, np.clip(psi, *self.span), psi)
+        beyond = np.maximum(past_edges(level, radius, *along, h, self.bounds), 0.0)
         if self.knife_edge:
             # The flank runs out so gently that a little in z is a long way along it.
             slope = np.maximum(np.hypot(normals[:, 0], normals[:, 1]), 1e-9)

@@ -247,6 +247,7 @@ class Track:
         """The unit direction (u, w) to a side: square to the cam's movement past the height `h` of the axis."""
         du, dw = self._seen(motion, *self.follower.to_fixed(motion[0], 0.0, h, 0.0))[3:5]
         speed = np.hypot(du, dw)
+        speed = np.where(speed > 0, speed, np.nan)  # A resting roller has no side on the cam's own axis.
         if self.ends is None:
             return -side * dw / speed, side * du / speed
         turn = np.subtract(psi, self.cam_angle(psi)) / END_ANGLE * (np.pi / 2)
