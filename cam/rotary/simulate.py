@@ -269,7 +269,7 @@ class ToolSweep:
         count = 3 if np.abs(flank.radius - smallest - target).max() < SMALL_OFFSET else 7
         # Beyond an end face, the tool may pass for being in another turn of the channel.
         stretch = np.cumsum(np.abs(np.diff(psi, prepend=0)) > TURN / 2)
-        near &= np.isin(stretch, stretch[self.engaged])
+        near &= flank.closed | np.isin(stretch, stretch[self.engaged])
         rows = np.flatnonzero((places.channel == index) & in_span & near & (self.heights < outline.top.max()))
         end, axis = self.tool[0][rows], self.tool[1][rows]
         error, at = np.empty((2, count, len(rows)))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from cam_support import moves
 from nc_support import design
 
 from flankwright.cam import load_machine, make_programmes
@@ -92,6 +93,14 @@ def test_a_tool_beyond_the_end_face_is_in_no_other_turn():
     geometry = TURRET | {"stops": 16, "roller_taper": 4, "relief": 0.03, "cut_back": 0.2}
     part = make_part("globoidal-cam", geometry=geometry, motion={"law": "modified-sine-cv", "index_angle": 240})
     assert make_programmes(part, operation="finishing").ok
+
+
+def test_a_closed_flank_may_begin_beyond_the_end_face():
+    sizes = {"centre_distance": 146, "turret_radius": 66, "roller_diameter": 20.5, "roller_length": 15, "length": 89.7}
+    part = make_part(
+        "globoidal-cam", geometry=sizes | {"stops": 8}, motion=moves((140, 28.8), (40, 0), (140, -28.8), (40, 0))
+    )
+    assert make_programmes(part, operation="finishing", stock=0).ok
 
 
 def test_a_roller_on_the_far_side_of_the_turret_strikes_no_floor():
