@@ -98,7 +98,9 @@ def test_a_tool_beyond_the_end_face_is_in_no_other_turn():
 def test_a_closed_flank_may_begin_beyond_the_end_face():
     sizes = {"centre_distance": 146, "turret_radius": 66, "roller_diameter": 20.5, "roller_length": 15, "length": 89.7}
     part = make_part(
-        "globoidal-cam", geometry=sizes | {"stops": 8}, motion=moves((140, 28.8), (40, 0), (140, -28.8), (40, 0))
+        "globoidal-cam",
+        geometry=sizes | {"stops": 8, "floor_radius": 1.4, "roller_taper": 4},
+        motion=moves((140, 28.8), (40, 0), (140, -28.8), (40, 0)),
     )
     assert make_programmes(part, operation="finishing", stock=0).ok
 
