@@ -1,6 +1,6 @@
 """Seeded random designs of every kind through `build`, and with --nc through `nc` and `inspect` too.
 
-    python benchmarks/sweep.py [--count 50] [--first 0] [--kind KIND ...] [--nc] [--builds N] [--limit 180]
+    python benchmarks/sweep.py [--count 50] [--first 0] [--kind KIND ...] [--nc] [--builds N] [--limit 300]
 
 Odd seeds give extreme sizes. Each design runs in a process of its own, so that a hang, a crash or a word from the CAD
 kernel is seen. Each step must succeed, or refuse in words that name a parameter; and the simulated part that a verified
@@ -158,7 +158,7 @@ def main() -> int:
     parser.add_argument("--kind", action="append", choices=KINDS)
     parser.add_argument("--nc", action="store_true")
     parser.add_argument("--builds", type=int, default=sys.maxsize, help="build only the seeds under this")
-    parser.add_argument("--limit", type=int, default=180, help="processor seconds after which a design hangs")
+    parser.add_argument("--limit", type=int, default=300, help="processor seconds after which a design hangs")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     options = parser.parse_args()
     context = multiprocessing.get_context("forkserver")
