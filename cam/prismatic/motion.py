@@ -50,18 +50,15 @@ class SweptMoves:
         for group in np.split(rows, np.flatnonzero(np.diff(self.angles[rows])) + 1) if len(rows) else ():
             yield self.setup.pose_at(float(self.angles[group[0]])), group
 
-    def distances(self, points: Floats, tools: Sequence[int], among: Bools | bool = True) -> Floats:
-        """How near (n,) any of those tools comes to points (n, 3) of the part: negative where it cuts past them.
-
-        Only the moves that `among` marks count.
-        """
+    def distances(self, points: Floats, tools: Sequence[int]) -> Floats:
+        """How near (n,) any of those tools comes to points (n, 3) of the part: negative where it cuts past them."""
         least = np.full(len(points), REACH)
         patches = np.minimum(np.arange(-(-len(points) // _PATCH) * _PATCH), len(points) - 1).reshape(-1, _PATCH)
         centres = points[patches].mean(axis=1)
         sizes = np.linalg.norm(points[patches] - centres[:, None], axis=2).max(axis=1, keepdims=True)
         for number in tools if len(points) else ():
             cutter = self.cutters[number]
-            for pose, rows in self.groups((self.moves.tool == number) & among):
+            for pose, rows in self.groups(self.moves.tool == number):
                 starts, ends = self.starts[rows], self.ends[rows]
                 low = np.minimum(starts, ends).min(axis=0) + cutter.box[0] - REACH
                 high = np.maximum(starts, ends).max(axis=0) + cutter.box[1] + REACH
@@ -73,10 +70,6 @@ class SweptMoves:
                 least[near] = np.minimum(least[near], cutter.swept_distance(placed[within], starts, ends))
         return least
 
-    def at(self, angle: float) -> Bools:
-        """Whether each move ends with the dividing head at that angle, as it is printed."""
-        return np.abs((self.angles - angle + 180) % 360 - 180) < 0.02
-
     def check_infeed(self, operations: Sequence[tuple[int, Operation]]) -> Check:
         """The most that a pass takes, from the blank's stock on, against the infeed of the operation at that level."""
         stages: dict[tuple[int, Pass], list[Operation]] = {}
@@ -87,7 +80,7 @@ class SweptMoves:
         is_cut = self.is_straight & (self.moves.kind != Move.RAPID)
         cuts = {number: np.flatnonzero(is_cut & (self.moves.tool == number)) for number, _ in operations}
         for (number, cut), works in stages.items():
-            rows = cuts[number][self.at(cut.angle)[cuts[number]]]
+            rows = cuts[number][np.abs((self.angles[cuts[number]] - cut.angle + 180) % 360 - 180) < 0.02]
             levels = self._levels(cut, rows, works[0].tool.radius)
             taken = np.minimum.accumulate(np.append(works[0].stock, levels))[:-1] - levels
             for level, depth in zip(levels.tolist(), taken.tolist(), strict=True):

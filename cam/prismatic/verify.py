@@ -93,9 +93,7 @@ class Verification:
         """What the programme leaves at points (n, 3) of a surface; NaN if it does not finish that."""
         if surface.name not in self.finished:
             return np.full(len(points), np.nan)
-        # A ring has hundreds of flanks, and each is made at one angle.
-        angles = {cut.angle for work in self.setup.operations for cut in work.passes if surface.name in cut.finishes}
-        return self._moves.distances(points, self._swept, self._moves.at(*angles) if len(angles) == 1 else True)
+        return self._moves.distances(points, self._swept)
 
     @cached_property
     def checks(self) -> tuple[Check, ...]:
