@@ -16,6 +16,7 @@ from flankwright.cam.prismatic.simulate import in_blank
 from flankwright.core.arrays import Bools, Floats
 from flankwright.geometry import Part
 from flankwright.geometry.machining import StraightMachining, Tool
+from flankwright.geometry.parts.cams.envelope.cut_back import CutBack
 from flankwright.geometry.surface import Surface
 
 _CUT = {
@@ -63,6 +64,9 @@ def made_points(job: Job) -> Floats:
 
     low, high = np.array([_band(part, face) for face in faces])[owner].T
     is_cut = np.array([_is_cut(job, face.name) for face in faces])[owner]
+    if "knife edges" in " ".join(job.elsewhere):  # That work takes the floor under them along.
+        under = np.max([face.depth(points) for face in faces if isinstance(face, CutBack)], axis=0) > 0
+        is_cut &= ~under
     is_rough = np.array([face.role == "other" and face.limits is not None for face in faces])[owner]
     resolutions = np.minimum((high - low) / 500, 0.005)
     start = np.where(is_rough, np.clip(0, low, high), (low + high) / 2)
@@ -72,6 +76,8 @@ def made_points(job: Job) -> Floats:
     places = points + extra[:, None] * normals
     kept = is_found | (start == end)
     kept[~kept] = _is_wrong(part, places[~kept], in_air[~kept])
+    if part.kind == "groove-cam" and (blank := part.shape.blank).through:  # The bore, mid-band, has taken that strip.
+        kept &= (blank.level(places) > blank.floor + _PAST_LIMIT) | ~is_cut
     return places[kept & ((extra <= start) | _in_blank(part, places))]
 
 

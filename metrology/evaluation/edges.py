@@ -68,13 +68,15 @@ def _stock_in_corners(nominal: Nominal, found: Measured, radius: float | Floats,
     is_rough = np.array([face.role is Role.OTHER and face.limits is not None for face in nominal.surfaces])
     for index in np.flatnonzero(is_rough):
         most = allowed[found.surface, 1]
-        rows = np.flatnonzero(is_rough[found.surface] & (found.deviation > most) & (most < allowed[index, 1]))
+        rows = np.flatnonzero(is_rough[found.surface] & (found.deviation > most))
         if len(rows):
             radii = np.broadcast_to(_radii(radius, rows), len(rows))
             centres = found.points[rows] + radii[:, None] * found.normals[rows]
             other = nominal.surfaces[index].project(centres)
             deviation = other.distance - radii
-            fits = (deviation >= 0) & (deviation <= allowed[index, 1]) & (other.beyond <= EDGE)
+            # Where a face slopes down from an end face, the stock on its last strip stands over no point of it.
+            past = np.maximum(other.beyond - EDGE, 0)
+            fits = (past <= deviation) & (np.hypot(deviation, past) <= allowed[index, 1])
             rows = rows[fits]
             found.surface[rows], found.deviation[rows], found.uv[rows] = index, deviation[fits], other.uv[fits]
             found.normals[rows] = other.normals[fits]

@@ -111,3 +111,21 @@ def test_a_roller_on_the_far_side_of_the_turret_strikes_no_floor():
     part = make_part("globoidal-cam", geometry=geometry, motion={"law": "cycloidal", "index_angle": 330})
     floor = part.surface("floor").sample(200)
     assert np.all(part.locate(floor.points + 0.2 * floor.normals).surface >= 0)
+
+
+@pytest.mark.parametrize(("above", "passes"), [(2.0, True), (6.0, False)])
+def test_stock_in_a_corner_is_the_floors_up_to_the_end_face(above, passes):
+    """The floor of a globoid slopes, so the foot of such a point lies beyond the end face."""
+    sizes = {"centre_distance": 354, "turret_radius": 143, "roller_diameter": 60, "roller_length": 46, "length": 163}
+    part = make_part(
+        "globoidal-cam",
+        geometry=sizes | {"stops": 6, "cut_back": 4},
+        motion={"law": "cycloidal", "index_angle": 120},
+        tolerance={"rough": [-0.1, 3.0], "floor": [-0.1, 4.0]},
+    )
+    face, blank = part.surface("upper flank's cut-back"), part.shape.blank
+    z = np.copysign(blank.length / 2 - 0.05, face.z_range[1])
+    radius = np.array([blank.radius(blank.floor + above, z)])
+    stock = face.at(radius, z) + 3.05 * face.normals(radius)
+    result = inspect(part, np.vstack([part.surface("upper flank").sample(50).points, stock]))
+    assert (result.verdict == "pass") == passes
