@@ -15,7 +15,7 @@ from ...geometry.part import Part
 from ...geometry.surface import Role
 from ...geometry.transforms import moved
 from ...metrology.alignment.result import Align
-from ...metrology.deviations import CHUNK, measure, shuffled_rows
+from ...metrology.deviations import chunks_of, measure, shuffled_rows
 from ...metrology.evaluation.inspection import Inspection
 from ...metrology.evaluation.statistics import Statistics, worst_rows
 from ...metrology.nominal import grouped
@@ -87,12 +87,12 @@ class Findings:
         ).T
         is_sparse = count <= MOST_DRAWN / len(named) / 10
         kept = []
-        for start in range(0, len(matched.deviation), CHUNK):
-            surface, deviation = matched.surface[start : start + CHUNK], matched.deviation[start : start + CHUNK]
-            kept.append(start + np.flatnonzero(is_sparse.take(surface)))
+        for part in chunks_of(len(matched.deviation)):
+            surface, deviation = matched.surface[part], matched.deviation[part]
+            kept.append(part.start + np.flatnonzero(is_sparse.take(surface)))
             for extreme in (least, most):
                 rows = np.flatnonzero(deviation == extreme.take(surface))
-                kept.append(start + rows[np.unique(surface[rows], return_index=True)[1]])
+                kept.append(part.start + rows[np.unique(surface[rows], return_index=True)[1]])
         return np.concatenate(kept)
 
     @cached_property

@@ -8,7 +8,7 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...core.formats import csv_text, json_text
 from ...core.stored_reports import POINT_COLUMNS, REPORT_FORMAT
-from ...metrology.deviations import CHUNK
+from ...metrology.deviations import chunks_of
 from ...metrology.evaluation.inspection import Inspection
 from .digits import number_cells, rows_text
 from .findings import Findings
@@ -113,8 +113,7 @@ def _stored(findings: Findings) -> tuple[Ints, Floats]:
     low, step, shape = _grids(findings)
     first = np.append(0, np.cumsum(shape.prod(axis=1)))
     sums = np.zeros((5, first[-1] + 1))
-    for start in range(0, len(is_outlier), CHUNK):
-        part = slice(start, start + CHUNK)
+    for part in chunks_of(len(is_outlier)):
         surface = matched.surface[part].astype(np.intp)
         cell = np.zeros(len(surface), dtype=np.intp)
         for axis in range(2):

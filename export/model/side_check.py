@@ -8,13 +8,13 @@ import gc
 import io
 import os
 import pickle
-import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeAlias, TypeVar
 
 from ...core.kernel import defer_vtk
+from ...core.processes import start_module
 from ...geometry.bodies import proven_solid
 
 T = TypeVar("T")
@@ -27,14 +27,7 @@ _PASS = b"proven\n"
 def with_side_check(work: Callable[[SolidCheck], T]) -> T:
     """The result of `work(proven_solid)`. The work must leave no trace, as it may be done twice."""
     try:
-        child = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
+        child = start_module(__name__)
     except OSError:
         return work(proven_solid)
     questions, answers, expected = child.stdin, child.stdout, bytearray()

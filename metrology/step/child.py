@@ -18,6 +18,7 @@ from typing import Any
 
 from ...core.errors import FlankwrightError, InputError
 from ...core.kernel import defer_vtk, kernel_faults
+from ...core.processes import start_module
 
 _lock = threading.Lock()
 _children: dict[int, "subprocess.Popen[bytes]"] = {}
@@ -74,15 +75,8 @@ def stop() -> None:
 def _running() -> "subprocess.Popen[bytes]":
     if os.getpid() not in _children or _children[os.getpid()].poll() is not None:
         stop()
-        _children[os.getpid()] = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            cwd=Path(sys.executable).parent,  # Windows cannot delete a folder in which a process works
-            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
+        # Windows cannot delete a folder in which a process works.
+        _children[os.getpid()] = start_module(__name__, Path(sys.executable).parent, **_ONE_THREAD)
     return _children[os.getpid()]
 
 

@@ -13,6 +13,7 @@ from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.limits import MAX_STEP_BYTES, read_capped
 from ...core.report import Section
+from ...core.threads import meanwhile
 from ...core.tolerances import CAPTURE
 from ...geometry.part import Measured, Part
 from ...geometry.surface import Located
@@ -64,8 +65,7 @@ class StepNominal:
             if self._exact.areas[face] > _SLIVER:
                 raise InputError(f"the outline of face {face + 1} encloses nothing; repair the model in the CAD system")
             areas[face] = 1e-12
-        with ThreadPoolExecutor(1) as pool:
-            pool.submit(lambda: self._boundary.bounds)  # the tree of boxes grows on another core
+        with meanwhile(lambda: self._boundary.bounds):  # the tree of boxes grows on another core
             definition = Definition(model, self._boundary, areas)
         self.surfaces, self.datums = definition.surfaces, definition.datums
         self.characteristics = definition.characteristics

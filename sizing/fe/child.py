@@ -4,7 +4,6 @@ import faulthandler
 import os
 import pickle
 import queue
-import subprocess
 import sys
 import tempfile
 import threading
@@ -17,6 +16,7 @@ from typing import Any
 
 from ...core.errors import FlankwrightError, RefusedError
 from ...core.kernel import quiet_kernel
+from ...core.processes import start_module
 from ...core.progress import Progress
 
 _ADVICE = "Change fe.refinement a little, or leave small features out of the solid"
@@ -41,15 +41,8 @@ def step_text(solid: Any) -> str:
 def solver_process(text: str, progress: Progress) -> Iterator[Callable[..., Any]]:
     """A function that calls a method of `Solver`, by name, for the solid of that STEP text."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        child = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            cwd=folder,  # Netgen then reads the solid by a plain name, whatever letters the path has
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
+        # There Netgen reads the solid by a plain name, whatever letters the path has.
+        child = start_module(__name__, folder)
 
         def call(method: str, *arguments: Any) -> Any:
             assert child.stdin and child.stdout
