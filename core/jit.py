@@ -2,19 +2,21 @@
 
 import hashlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache, partial
 from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import overload
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _RELATIVE_IMPORT = re.compile(rb"^\s*from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _KNOWN_CACHES = {(0, 68)}
 """The releases of numba whose cache is known to load with no more than its memory manager."""
+_SHARED: set[FunctionType] = set()
 
 
 def compiled(function: F, **more: Any) -> F:
@@ -26,7 +28,9 @@ def compiled(function: F, **more: Any) -> F:
     digest of every module from which a formula or a constant could have been compiled in.
     """
     copy = FunctionType(function.__code__, function.__globals__, None, function.__defaults__, function.__closure__)
-    copy.__qualname__ = f"{function.__qualname__}_{_digest(Path(function.__code__.co_filename))}"
+    enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+    modules = {Path(one.__code__.co_filename) for one in (function, *enclosed) if isinstance(one, FunctionType)}
+    copy.__qualname__ = "_".join([function.__qualname__, *sorted(map(_digest, modules))])
     options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True, **more}
     try:
         dispatcher = numba.njit(cache=True, **options)(copy)
@@ -35,6 +39,21 @@ def compiled(function: F, **more: Any) -> F:
     if numba.version_info.short in _KNOWN_CACHES and hasattr(dispatcher, "_cache"):
         dispatcher._cache.load_overload = partial(_load_alone, dispatcher._cache)
     return cast(F, dispatcher)
+
+
+def share(function: Any, forms: Mapping[Any, Any]) -> None:
+    """Let compiled code call a function and the plain functions that this calls, or else their `forms`.
+
+    None of them may make an array.
+    """
+    if function in _SHARED:
+        return
+    _SHARED.add(function)
+    form = forms.get(function, function)
+    overload(function, {"error_model": "numpy", "forceinline": True, "_nrt": False}, strict=False)(lambda *_: form)
+    for name in form.__code__.co_names:
+        if isinstance(called := form.__globals__.get(name), FunctionType):
+            share(called, forms)
 
 
 def _load_alone(cache: Any, signature: Any, context: Any) -> Any:

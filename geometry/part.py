@@ -35,7 +35,8 @@ __all__ = ["Band", "Measured", "Part"]
 class Measured:
     """The measured points that lie on the part's surfaces, aligned to the part frame.
 
-    `points` (n, 3) are on the real surface, with the stylus radius taken off. The rest is as in Located.
+    `points` (n, 3) are on the real surface, with the stylus radius taken off. For a large scan they may be no array,
+    but worked out on demand: index them, or use `np.asarray`. The rest is as in Located.
     """
 
     points: Floats

@@ -1,16 +1,20 @@
 """Deviations of any number of points, in bounded memory, and the outliers among them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints
 from ..core.progress import Progress, silent
 from ..core.threads import in_order
+from ..core.tolerances import ROUNDING
 from ..geometry.part import Measured
 from ..geometry.surface import Located, Nominal
-from ..geometry.transforms import moved
+from .contacts import Contacts, Probed
 
 OUTLIER_SIGMAS = 5.0
 LEAST_STD = 2e-4
@@ -18,52 +22,65 @@ LEAST_STD = 2e-4
 
 CHUNK = 1 << 17
 _LEAN = 2_000_000
-"""Beyond this many points, normals and map coordinates are kept in single precision."""
+"""Beyond this many points, normals and map coordinates are kept in single precision, and contacts not at all."""
 
 _NEIGHBOURS = 7
 
 
 def measure(
-    nominal: Nominal, points: Floats, pose: Floats, radius: float | Floats, capture: float, progress: Progress = silent
+    nominal: Nominal, points: Floats, pose: Floats, radius: float | Floats, capture: float
 ) -> tuple[Ints, Measured]:
     """The surface (n,) of each of the points (n, 3), -1 for none, and all about those that lie on one.
 
-    `radius` is the stylus's: one for all points, or (n,). Where all the points lie on the part as they are, the result
-    holds the very same array of them.
+    `radius` is the stylus's: one for all points, or (n,).
     """
-    count = len(points)
+    probed = Probed(points, pose, radius)
+    located = locate_all(nominal, probed, capture)
+    matched = keep_matched(located, probed)
+    return located.surface, replace(matched, points=np.asarray(matched.points))
+
+
+def locate_all(nominal: Nominal, probed: Probed, capture: float, progress: Progress = silent) -> Located:
+    """`Nominal.locate` in the part frame, a chunk at a time."""
+    count = len(probed.points)
     lean = np.float32 if count > _LEAN else np.float64
-    surface = np.empty(count, dtype=np.int32)
-    deviation = np.empty(count)
-    normals: Floats = np.empty((count, 3), dtype=lean)
-    uv: Floats = np.empty((count, 2), dtype=lean)
-    is_moved = not np.array_equal(pose, np.eye(4))
-    contacts = np.empty((count, 3)) if is_moved or np.any(radius) or points.dtype != float else points
+    located = Located(
+        np.empty(count, np.int32), np.empty(count), np.empty((count, 3), lean), np.empty((count, 2), lean)
+    )
 
     def drop(rows: slice) -> None:
-        placed = moved(pose, points[rows]) if is_moved else points[rows]
-        radii = radius[rows] if isinstance(radius, np.ndarray) else radius
-        located = _locate(nominal, placed, radii, capture)
-        surface[rows], deviation[rows] = located.surface, located.deviation
-        normals[rows], uv[rows] = located.normals, located.uv
-        if contacts is not points:
-            contacts[rows] = placed - np.reshape(radii, (-1, 1)) * located.normals if np.any(radii) else placed
+        some = probed.take(rows)
+        for name, array in vars(_locate(nominal, some.centres(), some.radius, capture)).items():
+            getattr(located, name)[rows] = array
 
     # No short last chunk: a nominal's fast search may be for large batches only.
     ends = np.linspace(0, count, max(count // CHUNK, 1) + 1).astype(int) if count else ()
-    chunks, filled = [slice(*pair) for pair in pairwise(ends)], count
+    chunks = [slice(*pair) for pair in pairwise(ends)]
     progress("deviations", 0.0)
     for rows, _ in zip(chunks, in_order(drop, chunks), strict=True):
         progress("deviations", rows.stop / count)
-    if surface.min(initial=0) < 0:
-        contacts, filled = points.copy() if contacts is points else contacts, 0
-        for rows in chunks:
+    return located
+
+
+def keep_matched(located: Located, probed: Probed) -> Measured:
+    """The points that lie on a surface. Their rows are moved up in place, so of `located` only `surface` stays valid.
+
+    Where all the points lie on the part as they are, the result holds the very same array of them. Otherwise a large
+    scan has `Contacts` in its place.
+    """
+    surface, arrays = located.surface, [located.deviation, located.normals, located.uv]
+    if len(strays := np.flatnonzero(surface < 0)):
+        filled = 0
+        for rows in chunks_of(len(surface)):
             on = np.flatnonzero(surface[rows] >= 0)
-            for array in (contacts, deviation, normals, uv):
+            for array in arrays:
                 array[filled : filled + len(on)] = array[rows].take(on, axis=0)
             filled += len(on)
-    matched = surface if filled == count else surface[surface >= 0]
-    return surface, Measured(contacts[:filled], matched, deviation[:filled], normals[:filled], uv[:filled])
+        surface, arrays = surface[surface >= 0], [array[:filled] for array in arrays]
+    points: Any = probed.points
+    if len(strays) or probed.is_moved or np.any(probed.radius) or points.dtype != float:
+        points = Contacts(probed, strays, arrays[1])
+    return Measured(points if len(located.surface) > _LEAN else np.asarray(points), surface, *arrays)
 
 
 def _locate(nominal: Nominal, points: Floats, radius: float | Floats, capture: float) -> Located:
@@ -82,9 +99,22 @@ def chunks_of(count: int) -> list[slice]:
     return [slice(start, start + CHUNK) for start in range(0, count, CHUNK)]
 
 
+def rows_outside(deviation: Floats, low: Floats, high: Floats) -> Iterator[Ints]:
+    """Chunk by chunk, the rows that may reach a `low` or a `high` (m,), of which NaN is none. They are seldom many.
+
+    This spares looking up each point's own bounds, which takes several times as long.
+    """
+    least, most = np.fmax.reduce(low, initial=-np.inf) + ROUNDING, np.fmin.reduce(high, initial=np.inf) - ROUNDING
+    for part in chunks_of(len(deviation)):
+        yield part.start + np.flatnonzero((deviation[part] <= least) | (deviation[part] >= most))
+
+
+@lru_cache(maxsize=4)
 def shuffled_rows(count: int, most: int) -> Ints:
     """Up to `most` of `count` rows in random order, the same at every call."""
-    return np.random.default_rng(0).choice(count, min(count, most), replace=False)
+    rows = np.random.default_rng(0).choice(count, min(count, most), replace=False)
+    rows.flags.writeable = False
+    return rows
 
 
 def robust_std(residual: Floats, unknowns: int = 0) -> float:
@@ -96,7 +126,7 @@ def robust_std(residual: Floats, unknowns: int = 0) -> float:
 
 
 def find_outliers(measured: Measured, group: Ints) -> Bools:
-    """The spikes: points far from the run of their `group` (n,) of surfaces, and from their neighbours too.
+    """The spikes: points far from the run of their surface's `group` (m,), and from their neighbours too.
 
     A bump, a lead error or a misplaced tooth is an error of the part, which neighbours share, and no outlier.
     """
@@ -105,21 +135,19 @@ def find_outliers(measured: Measured, group: Ints) -> Bools:
     if not len(deviation):
         return outlier
     sample = shuffled_rows(len(deviation), 200_000)
-    groups, values = group[sample], deviation[sample]
+    groups, values = group[measured.surface[sample]], deviation[sample]
     middle, reach = np.zeros(int(group.max()) + 1), np.full(int(group.max()) + 1, np.inf)
     for index in np.flatnonzero(np.bincount(groups) >= 5):
         own = values[groups == index]
         middle[index] = np.median(own)
         reach[index] = OUTLIER_SIGMAS * robust_std(own - middle[index], 1)
-
-    def mark(part: slice) -> None:
-        outlier[part] = np.abs(deviation[part] - middle.take(group[part])) > reach.take(group[part])
-
-    list(in_order(mark, chunks_of(len(deviation))))
+    for rows in rows_outside(deviation, middle - reach, middle + reach):
+        own = group.take(measured.surface.take(rows))
+        outlier[rows] = np.abs(deviation.take(rows) - middle.take(own)) > reach.take(own)
     suspects = np.flatnonzero(outlier)
     if len(suspects):
         step = np.abs(deviation[suspects] - _local_level(measured, suspects, sample))
-        outlier[suspects] = step > reach[group[suspects]]
+        outlier[suspects] = step > reach[group[measured.surface[suspects]]]
     return outlier
 
 

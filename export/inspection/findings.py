@@ -1,6 +1,7 @@
 """What every format of the report says of an inspection: its facts, its worst points and the points to draw."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.metadata import version
@@ -15,7 +16,8 @@ from ...geometry.part import Part
 from ...geometry.surface import Role
 from ...geometry.transforms import moved
 from ...metrology.alignment.result import Align
-from ...metrology.deviations import chunks_of, measure, shuffled_rows
+from ...metrology.contacts import rows_without
+from ...metrology.deviations import chunks_of, measure, rows_outside, shuffled_rows
 from ...metrology.evaluation.inspection import Inspection
 from ...metrology.evaluation.statistics import Statistics, worst_rows
 from ...metrology.nominal import grouped
@@ -45,9 +47,10 @@ class Findings:
         """The groups' names, and each surface's group."""
         return grouped(self.inspection.nominal.surfaces)
 
-    def numbers(self, rows: Ints) -> Ints:
+    @cached_property
+    def numbers(self) -> Callable[[Ints], Ints]:
         """The index in the measurement of some of the matched points."""
-        return rows + np.searchsorted(self._strays - np.arange(len(self._strays)), rows, side="right")
+        return rows_without(self._strays)
 
     @cached_property
     def _strays(self) -> Ints:
@@ -61,7 +64,8 @@ class Findings:
     @cached_property
     def outliers(self) -> Ints:
         """The rows of the outliers, largest first."""
-        rows = np.flatnonzero(self.inspection.outlier[self.inspection.surface >= 0])
+        rows = np.flatnonzero(self.inspection.outlier)
+        rows -= np.searchsorted(self._strays, rows)
         return rows[np.argsort(-np.abs(self.inspection.matched.deviation[rows]), kind="stable")]
 
     @cached_property
@@ -83,16 +87,16 @@ class Findings:
         named = {row.name: row for row in self.inspection.surface_statistics}
         figures = [named.get(surface.name) for surface in surfaces]
         least, most, count = np.array(
-            [(row.minimum, row.maximum, row.count) if row else (0, 0, 0) for row in figures]
+            [(row.minimum, row.maximum, row.count) if row else (np.nan,) * 3 for row in figures]
         ).T
-        is_sparse = count <= MOST_DRAWN / len(named) / 10
-        kept = []
-        for part in chunks_of(len(matched.deviation)):
-            surface, deviation = matched.surface[part], matched.deviation[part]
-            kept.append(part.start + np.flatnonzero(is_sparse.take(surface)))
+        is_sparse, kept = count <= MOST_DRAWN / len(named) / 10, []
+        for part, far in zip(
+            chunks_of(len(matched.surface)), rows_outside(matched.deviation, least, most), strict=True
+        ):
+            kept += [part.start + np.flatnonzero(is_sparse.take(matched.surface[part]))] if is_sparse.any() else []
             for extreme in (least, most):
-                rows = np.flatnonzero(deviation == extreme.take(surface))
-                kept.append(part.start + rows[np.unique(surface[rows], return_index=True)[1]])
+                rows = far[matched.deviation.take(far) == extreme.take(matched.surface.take(far))]
+                kept.append(rows[np.unique(matched.surface[rows], return_index=True)[1]])
         return np.concatenate(kept)
 
     @cached_property

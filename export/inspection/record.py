@@ -7,8 +7,8 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.formats import csv_text, json_text
+from ...core.rowwise import add_at, bin_of, for_rows
 from ...core.stored_reports import POINT_COLUMNS, REPORT_FORMAT
-from ...metrology.deviations import chunks_of
 from ...metrology.evaluation.inspection import Inspection
 from .digits import number_cells, rows_text
 from .findings import Findings
@@ -113,16 +113,8 @@ def _stored(findings: Findings) -> tuple[Ints, Floats]:
     low, step, shape = _grids(findings)
     first = np.append(0, np.cumsum(shape.prod(axis=1)))
     sums = np.zeros((5, first[-1] + 1))
-    for part in chunks_of(len(is_outlier)):
-        surface = matched.surface[part].astype(np.intp)
-        cell = np.zeros(len(surface), dtype=np.intp)
-        for axis in range(2):
-            size = shape[:, axis].take(surface)
-            place = (matched.uv[part, axis] - low[:, axis].take(surface)) / step[:, axis].take(surface)
-            cell = cell * size + np.clip(place, 0, size - 1).astype(np.intp)
-        cell = np.where(is_outlier[part], first[-1], cell + first.take(surface))
-        for row, weights in enumerate((*matched.points[part].T, matched.deviation[part], None)):
-            sums[row] += np.bincount(cell, weights, sums.shape[1])
+    columns = matched.surface, matched.uv, matched.points, matched.deviation, is_outlier
+    for_rows(columns, _cell, (low, step, shape, first), _sum_up, sums)
     cells = np.flatnonzero(sums[4, :-1])
     owner = np.searchsorted(first, cells, side="right") - 1
     means = np.column_stack([(sums[:4, cells] / sums[4, cells]).T, sums[4, cells], np.zeros(len(cells))])
@@ -132,6 +124,24 @@ def _stored(findings: Findings) -> tuple[Ints, Floats]:
         found = findings.inspection.nominal.surfaces[index].project(own[:, :3])
         means[owner == index, :3] += np.nan_to_num((own[:, 3] - found.distance)[:, None] * found.normals)
     return np.concatenate([owner, matched.surface[rows]]), np.vstack([means, single])
+
+
+def _cell(row: Any, columns: Any, grids: Any) -> tuple[Any]:
+    """Outliers go to a last cell of their own."""
+    (surface, uv, _, _, is_outlier), (low, step, shape, first) = columns, grids
+    own = surface[row]
+    along = bin_of((uv[row, 0] - low[own, 0]) / step[own, 0], shape[own, 0])
+    across = bin_of((uv[row, 1] - low[own, 1]) / step[own, 1], shape[own, 1])
+    return (np.maximum(first[own] + along * shape[own, 1] + across, first[-1] * is_outlier[row]),)
+
+
+def _sum_up(row: Any, columns: Any, cell: Any, sums: Floats) -> None:
+    """Each cell's sums of x, y, z and deviation, and its count."""
+    _, _, points, deviation, _ = columns
+    for axis in range(3):
+        add_at(sums[axis], cell[0], points[row, axis])
+    add_at(sums[3], cell[0], deviation[row])
+    add_at(sums[4], cell[0], 1.0)
 
 
 def _grids(findings: Findings) -> tuple[Floats, Floats, Ints]:

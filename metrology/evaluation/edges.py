@@ -4,17 +4,16 @@ The nearest nominal face is the wrong one for a point that is nearer to an edge 
 the other points have shown where each face really lies, such a point goes to the face that it fits.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
-from ...core.threads import in_order
+from ...core.arrays import Bools, Floats, Ints
 from ...core.tolerances import EDGE
-from ...geometry.part import Measured
-from ...geometry.surface import Nominal, Role
-from ...geometry.transforms import moved
-from ..deviations import chunks_of, measure, robust_std, shuffled_rows
+from ...geometry.surface import Located, Nominal, Role
+from ..contacts import Probed, rows_without
+from ..deviations import chunks_of, locate_all, robust_std, rows_outside, shuffled_rows
 from .bands import Bands
 
 _SIGMAS = 4.0
@@ -41,84 +40,56 @@ class _Faces:
     boxes: Floats
 
 
-def beyond_capture(
-    nominal: Nominal,
-    points: Floats,
-    pose: Floats,
-    radius: float | Floats,
-    surface: Ints,
-    matched: Measured,
-    bands: Bands,
-) -> Measured:
-    """Also match the points that lie within twice the widest limit of their nearest face. Updates `surface`."""
-    strays = np.flatnonzero(surface < 0)
-    if not len(strays) or not bands.characteristics or len(strays) > _MOST_STRAYS * len(surface) + _MOST_SUSPECTS:
-        return matched
+def beyond_capture(nominal: Nominal, probed: Probed, located: Located, bands: Bands) -> None:
+    """Also match the points that lie within twice the widest limit of their nearest face."""
+    strays = np.flatnonzero(located.surface < 0)
+    if not bands.characteristics or not 0 < len(strays) <= _MOST_STRAYS * len(located.surface) + _MOST_SUSPECTS:
+        return
     allowed = np.array([bands.loose(index) for index in range(len(nominal.surfaces))])
-    reach = 2 * np.nan_to_num(np.abs(allowed).max(axis=1))
-    found_on, found = measure(nominal, points[strays], pose, _radii(radius, strays), float(reach.max()))
-    _stock_in_corners(nominal, found, _radii(radius, strays[found_on >= 0]), allowed)
-    fits = np.abs(found.deviation) <= reach[found.surface]
-    new = Measured(**{name: values[fits] for name, values in vars(found).items()})
-    return _with_rows(surface, matched, strays[found_on >= 0][fits], new)
+    reach, probed = 2 * np.nan_to_num(np.abs(allowed).max(axis=1)), probed.take(strays)
+    found = locate_all(nominal, probed, float(reach.max()))
+    _stock_in_corners(nominal, probed, found, allowed)
+    _adopt(located, strays, found, np.abs(found.deviation) <= reach[found.surface])
 
 
-def _stock_in_corners(nominal: Nominal, found: Measured, radius: float | Floats, allowed: Floats) -> None:
+def _stock_in_corners(nominal: Nominal, probed: Probed, found: Located, allowed: Floats) -> None:
     """Stock that one rough face may have hides the foot of the next: give it the points that its own limits explain."""
     is_rough = np.array([face.role is Role.OTHER and face.limits is not None for face in nominal.surfaces])
     for index in np.flatnonzero(is_rough):
         most = allowed[found.surface, 1]
         rows = np.flatnonzero(is_rough[found.surface] & (found.deviation > most))
         if len(rows):
-            radii = np.broadcast_to(_radii(radius, rows), len(rows))
-            centres = found.points[rows] + radii[:, None] * found.normals[rows]
-            other = nominal.surfaces[index].project(centres)
-            deviation = other.distance - radii
+            some = probed.take(rows)
+            other = nominal.surfaces[index].project(some.centres())
+            deviation = other.distance - some.radius
             # Where a face slopes down from an end face, the stock on its last strip stands over no point of it.
             past = np.maximum(other.beyond - EDGE, 0)
             fits = (past <= deviation) & (np.hypot(deviation, past) <= allowed[index, 1])
             rows = rows[fits]
             found.surface[rows], found.deviation[rows], found.uv[rows] = index, deviation[fits], other.uv[fits]
             found.normals[rows] = other.normals[fits]
-            found.points[rows] = centres[fits] - radii[fits, None] * other.normals[fits]
 
 
-def settle_edges(
-    nominal: Nominal,
-    points: Floats,
-    pose: Floats,
-    radius: float | Floats,
-    surface: Ints,
-    matched: Measured,
-    bands: Bands,
-) -> Measured:
-    """Move points that do not fit their face, or lie on none, to a face that they do fit. Updates `surface`."""
-    faces = _survey(matched, len(nominal.surfaces))
+def settle_edges(nominal: Nominal, probed: Probed, located: Located, bands: Bands) -> None:
+    """Move points that do not fit their face, or lie on none, to a face that they do fit."""
+    surface, strays = located.surface, np.flatnonzero(located.surface < 0)
+    faces = _survey(probed, located, strays, len(nominal.surfaces))
     if np.isnan(faces.median).all() or np.count_nonzero(faces.count) < 2:
-        return matched
-    odd = np.concatenate(list(in_order(lambda part: _misfits(matched, part, faces), chunks_of(len(matched.surface)))))
-    strays = np.flatnonzero(surface < 0)
-    if len(odd) + len(strays) > _MOST_SUSPECTS or len(strays) > _MOST_STRAYS * len(surface):
-        return matched
-    rows = np.append(np.flatnonzero(surface >= 0)[odd] if len(strays) else odd, strays)
-    if not len(rows):
-        return matched
-    is_misfit = np.abs(matched.deviation[odd] - faces.median[matched.surface[odd]]) > faces.reach[matched.surface[odd]]
-    needed = np.append(np.where(is_misfit, 0, _DWARFED * faces.count[matched.surface[odd]]), np.zeros(len(strays)))
-    radii = np.broadcast_to(_radii(radius, rows), len(rows))
-    new = _on_real_faces(nominal, moved(pose, points[rows]), radii, surface[rows], needed, faces, bands)
-    changed = np.flatnonzero(new.surface[: len(odd)] >= 0)
-    surface[rows[changed]] = new.surface[changed]
-    for name, values in vars(new).items():
-        if not np.may_share_memory(own := getattr(matched, name), points):  # then they stay where they were measured
-            own[odd[changed]] = values[changed]
-    added = len(odd) + np.flatnonzero(new.surface[len(odd) :] >= 0)
-    return _with_rows(surface, matched, rows[added], Measured(**{k: v[added] for k, v in vars(new).items()}))
+        return
+    odd = np.concatenate(list(_misfits(located, faces)))
+    if not 0 < len(odd) + len(strays) <= _MOST_SUSPECTS or len(strays) > _MOST_STRAYS * len(surface):
+        return
+    is_misfit = np.abs(located.deviation[odd] - faces.median[surface[odd]]) > faces.reach[surface[odd]]
+    needed = np.append(np.where(is_misfit, 0, _DWARFED * faces.count[surface[odd]]), np.zeros(len(strays)))
+    some = probed.take(rows := np.append(odd, strays))
+    radii = np.broadcast_to(some.radius, len(rows))
+    found = _on_real_faces(nominal, some.centres(), radii, surface[rows], needed, faces, bands)
+    _adopt(located, rows, found, found.surface >= 0)
 
 
 def _on_real_faces(
     nominal: Nominal, centres: Floats, radii: Floats, own: Ints, needed: Floats, faces: _Faces, bands: Bands
-) -> Measured:
+) -> Located:
     """For stylus centres (n, 3), the face that each fits best, or -1: not its `own`, and one with `needed` points."""
     count, displaced = len(centres), np.abs(faces.median) + faces.reach
     margin = EDGE + 2 * float(np.nanmax(displaced))
@@ -144,39 +115,36 @@ def _on_real_faces(
         won = near[wins]
         best[won], surface[won], deviations[won] = misfit[wins], index, deviation[wins]
         normals[won], uv[won] = found.normals[wins], found.uv[wins]
-    return Measured(centres - radii[:, None] * normals, surface, deviations, normals, uv)
+    return Located(surface, deviations, normals, uv)
 
 
-def _radii(radius: float | Floats, rows: Ints) -> float | Floats:
-    return radius[rows] if isinstance(radius, np.ndarray) else radius
-
-
-def _survey(matched: Measured, count: int) -> _Faces:
-    sample = shuffled_rows(len(matched.surface), 200_000)
-    sample = sample[np.argsort(matched.surface[sample], kind="stable")]
+def _survey(probed: Probed, located: Located, strays: Ints, count: int) -> _Faces:
+    sample = rows_without(strays)(shuffled_rows(len(located.surface) - len(strays), 200_000))
+    surface = located.surface[sample]
     median, reach = np.full((2, count), np.nan)
-    faces = _Faces(np.bincount(matched.surface[sample], minlength=count), median, reach, np.zeros((count, 2, 3)))
-    for index, rows in enumerate(np.split(sample, np.searchsorted(matched.surface[sample], np.arange(1, count)))):
+    faces = _Faces(np.bincount(surface, minlength=count), median, reach, np.zeros((count, 2, 3)))
+    for index, rows in enumerate(np.split(sample[np.argsort(surface, kind="stable")], np.cumsum(faces.count)[:-1])):
         if len(rows) >= _FEWEST:
-            deviation, points = matched.deviation[rows], matched.points[rows]
+            deviation, points = located.deviation[rows], probed.take(rows).contacts(located.normals.take(rows, axis=0))
             faces.median[index] = np.median(deviation)
             faces.reach[index] = _SIGMAS * robust_std(deviation - faces.median[index], 1)
-            slack = np.ptp(points, axis=0).max() * min(_FEWEST / np.sqrt(len(rows)), 1.0)
-            faces.boxes[index] = points.min(axis=0) - slack, points.max(axis=0) + slack
+            box = np.array([(axis.min(), axis.max()) for axis in points.T]).T
+            slack = (box[1] - box[0]).max() * min(_FEWEST / np.sqrt(len(rows)), 1.0)
+            faces.boxes[index] = box[0] - slack, box[1] + slack
     return faces
 
 
-def _misfits(matched: Measured, part: slice, faces: _Faces) -> Ints:
-    surface = matched.surface[part].astype(np.intp)
-    misfit = np.abs(matched.deviation[part] - faces.median.take(surface))
+def _misfits(located: Located, faces: _Faces) -> Iterator[Ints]:
     is_sparse = (faces.count < _SPARSE) & (_DWARFED * faces.count < faces.count.max())
-    return np.flatnonzero((misfit > faces.reach.take(surface)) | is_sparse.take(surface)) + int(part.start)
+    is_sparse = np.append(is_sparse, False)  # for the points on no surface
+    far = rows_outside(located.deviation, faces.median - faces.reach, faces.median + faces.reach)
+    for part, rows in zip(chunks_of(len(located.surface)), far, strict=True):
+        is_odd, own = is_sparse.take(located.surface[part]), located.surface.take(rows)
+        is_odd[rows - part.start] |= np.abs(located.deviation.take(rows) - faces.median[own]) > faces.reach[own]
+        yield part.start + np.flatnonzero(is_odd)
 
 
-def _with_rows(surface: Ints, matched: Measured, rows: Ints, new: Measured) -> Measured:
-    """`matched` with the points `rows`, which were on no surface, in their places."""
-    if not len(rows):
-        return matched
-    places = rows - np.searchsorted(np.flatnonzero(surface < 0), rows)
-    surface[rows] = new.surface
-    return Measured(**{k: np.insert(values, places, getattr(new, k), axis=0) for k, values in vars(matched).items()})
+def _adopt(located: Located, rows: Ints, found: Located, chosen: Bools) -> None:
+    """Give the `chosen` of the `rows` what was `found` for them."""
+    for name, values in vars(found).items():
+        getattr(located, name)[rows[chosen]] = values[chosen]

@@ -22,7 +22,8 @@ from ...geometry.transforms import moved
 from ..alignment.doubts import is_as_measured
 from ..alignment.result import Align, Alignment, DatumFit, Objective
 from ..alignment.twists import Freedom
-from ..deviations import find_outliers, measure, shuffled_rows
+from ..contacts import Probed
+from ..deviations import find_outliers, keep_matched, locate_all, shuffled_rows
 from ..measurement import Measurement, as_measurement
 from ..nominal import grouped, load_nominal
 from .bands import Bands
@@ -159,16 +160,18 @@ def inspect(
             datum_fit=association,
             progress=progress,
         )
-    surface, matched = measure(nominal, measurement.points, alignment.pose, radius, capture, progress)
-    bands = Bands(nominal, limits)
+    probed, bands = Probed(measurement.points, alignment.pose, radius), Bands(nominal, limits)
+    located = locate_all(nominal, probed, capture, progress)
     for mend in (beyond_capture, settle_edges):
-        matched = mend(nominal, measurement.points, alignment.pose, radius, surface, matched, bands)
+        mend(nominal, probed, located, bands)
+    surface, matched = located.surface, keep_matched(located, probed)
 
     progress("statistics", 0.0)
     groups, group = grouped(nominal.surfaces)
-    spikes = find_outliers(matched, group.astype(np.min_scalar_type(len(groups)))[matched.surface])
-    outlier = np.zeros(len(surface), dtype=bool)
-    outlier[surface >= 0] = spikes
+    outlier = spikes = find_outliers(matched, group)
+    if len(spikes) < len(surface):
+        outlier = np.zeros(len(surface), dtype=bool)
+        outlier[surface >= 0] = spikes
     progress("statistics", 0.3)
     with meanwhile(lambda: Tally(matched, spikes, limits, uncertainty or 0.0, is_placed=not alignment.doubts)) as sums:
         evaluated = nominal.evaluate(matched) if hasattr(nominal, "evaluate") and len(spikes) else ()

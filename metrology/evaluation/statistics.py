@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
 from ...geometry.part import Measured
-from ..deviations import chunks_of
+from ..deviations import chunks_of, rows_outside
 
 RESOLUTION = 1e-5
 """Reports show deviations to this, in mm. One that rounds to its limit is on the limit, and so within it."""
@@ -77,11 +77,15 @@ class Tally:
         self.least, self.most = np.full(size, np.inf), np.full(size, -np.inf)
         for part in chunks_of(len(outlier)):
             surface, deviation = measured.surface[part].astype(np.intp), measured.deviation[part]
-            beyond, doubtful = zones(excess(deviation, surface, limits), uncertainty)
             self._sums[:3] += [np.bincount(surface, weights, size) for weights in (None, deviation, deviation**2)]
-            self._sums[3:] += [np.bincount(surface[some], None, size) for some in (beyond, doubtful, outlier[part])]
             np.minimum.at(self.least, surface, deviation)
             np.maximum.at(self.most, surface, deviation)
+        lower, upper = limits[self.counts > 0].T
+        for rows in rows_outside(measured.deviation, lower + uncertainty, upper - uncertainty):
+            own = measured.surface.take(rows)
+            found = zones(excess(measured.deviation.take(rows), own, limits), uncertainty)
+            self._sums[3:5] += [np.bincount(own[some], None, size) for some in found]
+        self._sums[5] = np.bincount(measured.surface[outlier], None, size)
 
     @property
     def counts(self) -> Floats:

@@ -7,33 +7,18 @@ import numpy as np
 
 from ....core.arrays import Floats
 from ....core.report import Plot, Section, Series, Value
-from ....core.threads import in_order
 from ...part import Measured
 from ...surface import Surface
 from .envelope.flank import Flank
+from .means import MICRONS, flank_means
 from .shape import CamShape, FlankPair, of_drive
 
-MICRONS = 1000.0
 BIN = 10.0
 """Deviations are averaged over this many degrees of cam angle, across the band, before flanks are compared."""
 GAP = 45.0
 """No value is made up over a stretch without points that is longer than this, in degrees."""
-MAX_CURVES = 8
-MAX_DRAWN = 720
-
-_CHUNK = 1 << 17
-"""Points at a time, so that a scan of millions needs no working arrays of its own size."""
 
 _ANGLE = "cam angle, °"
-
-
-@dataclass(frozen=True)
-class _Readings:
-    """The points of one flank: cam angle in degrees, level and deviation."""
-
-    angle: Floats
-    level: Floats
-    deviation: Floats
 
 
 @dataclass(frozen=True)
@@ -57,81 +42,19 @@ def analyse_cam(shape: CamShape, surfaces: Sequence[Surface], measured: Measured
     """From the points of the finished flanks."""
     index = {surface.name: number for number, surface in enumerate(surfaces)}
     bands = {flank: surfaces[index[flank.name]].limits if flank.name in index else None for flank in shape.flanks}
-    profiles, plots = {}, []
-    for flank in shape.flanks:  # One at a time: a scan's readings take much memory.
-        found = _read(measured, index.get(flank.name))
-        profiles[flank] = _profile(flank, found)
-        plots += [_curves_plot(flank, found, bands[flank])] if len(found.angle) else []
-        del found
+    flanks = {index[flank.name]: flank for flank in shape.flanks if flank.name in index}
+    profiles, plots = dict.fromkeys(shape.flanks, MeanDeviation(np.empty(0), np.empty(0))), []
+    for flank, (angle, deviation), series in flank_means(measured, flanks, len(surfaces), BIN):
+        if flank.closed:
+            angle, deviation = np.concatenate([angle - 360, angle, angle + 360]), np.tile(deviation, 3)
+        profiles[flank] = MeanDeviation(angle, deviation)
+        lines = tuple(MICRONS * limit for limit in bands[flank] or ())
+        plots += [Plot(flank.name.capitalize(), _ANGLE, "deviation, µm", series, lines)] if series else []
     sections = [Section("curves", "Deviation against cam angle", plots=tuple(plots))]
     for which, drive in shape.drives.items():
         widths = [_width_section(drive, profiles, bands)] if len(drive.flanks) > 1 else []
         sections += [of_drive(section, which) for section in (*widths, _output_section(drive, profiles))]
     return tuple(sections)
-
-
-def _read(measured: Measured, index: int | None) -> _Readings:
-    is_own = measured.surface == index
-    starts = range(0, len(is_own), _CHUNK)
-    ends = np.cumsum([0, *(np.count_nonzero(is_own[start : start + _CHUNK]) for start in starts)])
-    uv, deviation = np.empty((2, ends[-1]), measured.uv.dtype), np.empty(ends[-1])
-
-    def gather(start: int) -> None:
-        rows, own = start + np.flatnonzero(is_own[start : start + _CHUNK]), slice(*ends[start // _CHUNK :][:2])
-        uv[:, own], deviation[own] = measured.uv.take(rows, axis=0).T, measured.deviation.take(rows)
-
-    list(in_order(gather, starts))
-    return _Readings(uv[0], uv[1], deviation)
-
-
-def binned_means(angle: Floats, values: Floats, width: float) -> tuple[Floats, Floats]:
-    """The mean angle and value in each bin of that width that has points."""
-    if not len(angle):
-        return angle, values
-    least = angle.min()
-    sums = np.zeros((3, int((angle.max() - least) / width) + 1))
-    for start in range(0, len(angle), _CHUNK):
-        part = slice(start, start + _CHUNK)
-        bins = ((angle[part] - least) / width).astype(np.intp)
-        sums += [np.bincount(bins, weights, sums.shape[1]) for weights in (None, angle[part], values[part])]
-    counts, angles, totals = sums[:, sums[0] > 0]
-    return angles / counts, totals / counts
-
-
-def _profile(flank: Flank, found: _Readings) -> MeanDeviation:
-    runs = (
-        flank.track.cam_angle(np.radians(found.angle)) == np.radians(found.angle) if flank.track.ends else slice(None)
-    )
-    angle, deviation = binned_means(found.angle[runs], found.deviation[runs], BIN)
-    if flank.closed:
-        return MeanDeviation(np.concatenate([angle - 360, angle, angle + 360]), np.tile(deviation, 3))
-    return MeanDeviation(angle, deviation)
-
-
-def _curve_edges(level: Floats) -> Floats:
-    """Levels that part the points into the curves they were measured on, or else into five bands."""
-    some = np.sort(level[:: max(1, len(level) // 20_000)])
-    gaps = np.flatnonzero(np.diff(some) > 0.25)
-    edges = (some[gaps] + some[gaps + 1]) / 2
-    widest = max(np.ptp(group) for group in np.split(some, gaps + 1))
-    return edges if len(edges) < MAX_CURVES and widest < 1.5 else np.linspace(some[0], some[-1], 6)[1:-1]
-
-
-def _curves_plot(flank: Flank, found: _Readings, limits: tuple[float, float] | None) -> Plot:
-    edges, curve, series = _curve_edges(found.level), np.zeros(len(found.level), np.int8), []
-    for edge in edges:
-        curve += found.level > edge
-    for number in range(len(edges) + 1):
-        if not len(rows := np.flatnonzero(curve == number)):
-            continue
-        angle, level, deviation = found.angle[rows], found.level[rows], found.deviation[rows]
-        label = f"R{level.mean():.1f}" if np.ptp(level) < 1.5 else f"R{level.min():.1f} to {level.max():.1f}"
-        if len(angle) > 2 * MAX_DRAWN:
-            angle, deviation = binned_means(angle, deviation, np.ptp(angle) / MAX_DRAWN + 1e-9)
-            label += ", means"
-        series.append(Series(label, angle, MICRONS * deviation, "points"))
-    lines = tuple(MICRONS * limit for limit in limits or ())
-    return Plot(flank.name.capitalize(), _ANGLE, "deviation, µm", tuple(series), lines)
 
 
 def _both(pair: FlankPair, profiles: dict[Flank, MeanDeviation]) -> tuple[Floats, Floats]:

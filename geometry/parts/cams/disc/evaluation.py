@@ -7,7 +7,8 @@ import numpy as np
 from .....core.report import Plot, Section, Series, Value
 from ....part import Measured
 from ....surface import Surface
-from ..evaluation import MAX_DRAWN, MICRONS, MeanDeviation, binned_means
+from ..evaluation import MeanDeviation
+from ..means import MAX_DRAWN, MICRONS, binned_means
 from .shape import DiscShape
 
 BIN = 2.0
