@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import TextIOWrapper
+from itertools import chain, repeat
 from pathlib import Path
 
 from ..errors import InputError
@@ -107,14 +108,13 @@ class TextFile:
         """The number of each block's first line, and its lines, each ending in a newline."""
         import numpy as np  # It counts lines five times as fast as `str` does.
 
-        line = 1
+        # The first two show what the file is. Longer ones keep threads from waiting for each other.
+        line, sizes = 1, chain([MAX_LINE_CHARACTERS] * 2, repeat(3 * MAX_LINE_CHARACTERS))
         errors = _STRAY if self.encoding.startswith("utf-8") else "replace"
         with reading(self.path), self.path.open("rb") as raw, TextIOWrapper(raw, self.encoding, errors) as file:
             while True:
                 try:
-                    text = file.read(MAX_LINE_CHARACTERS)
-                    begun = len(text) - text.rfind("\n") - 1
-                    text += (rest := file.readline(MAX_LINE_CHARACTERS))
+                    text = file.read(next(sizes)) + file.readline(MAX_LINE_CHARACTERS)
                 except UnicodeError:
                     raise InputError(f"{self.path}: not a text in the encoding {self.encoding}") from None
                 if not text:
@@ -122,16 +122,25 @@ class TextFile:
                 if "\0" in text:
                     at = line + text.count("\n", 0, text.index("\0"))
                     raise InputError(f"{self.path}, line {at}: a NUL byte: binary data where text was expected")
-                text = text.replace("\ufeff", "").replace("\x1a", "").replace("\u00a0", " ")
-                text = unicodedata.normalize("NFC", text)
+                self._check_lengths(line, text)
+                if not text.isascii() or "\x1a" in text:
+                    text = text.replace("\ufeff", "").replace("\x1a", "").replace("\u00a0", " ")
+                    text = unicodedata.normalize("NFC", text)
                 if not text.endswith("\n"):
                     self.open_end, text = text[text.rfind("\n") + 1 :], text + "\n"
                 last = line + int(np.count_nonzero(np.frombuffer(text.encode(errors="replace"), np.uint8) == 10)) - 1
-                check_limit(f"{self.path}, line {last}", begun + len(rest), MAX_LINE_CHARACTERS, "characters in a line")
                 check_limit(self.path, last, MAX_LINES, "lines")
                 yield line, text
                 line = last + 1
                 progress(f"reading {self.path.name}", raw.tell() / self.size)
+
+    def _check_lengths(self, first: int, text: str) -> None:
+        at = 0
+        while (end := text.rfind("\n", at, at + MAX_LINE_CHARACTERS)) >= 0:
+            at = end + 1
+        if at < len(text):
+            length, line = (text.find("\n", at) + 1 or len(text)) - at, first + text.count("\n", 0, at)
+            check_limit(f"{self.path}, line {line}", length, MAX_LINE_CHARACTERS, "characters in a line")
 
     def lines(self, progress: Progress = silent) -> Iterator[tuple[int, str]]:
         """The lines that are not blank, with their numbers."""

@@ -102,6 +102,14 @@ def test_rows_and_lines_are_counted_while_reading(read, monkeypatch, module, lim
         read("1,2,3\n" * 101)
 
 
+@pytest.mark.parametrize("before", [1, 40, 75, 110, 160])
+def test_the_length_of_a_line_is_limited_anywhere_in_a_block(read, monkeypatch, before):
+    monkeypatch.setattr(text, "MAX_LINE_CHARACTERS", 100)
+    assert len(read("1,2,3\n" * before + "#".ljust(99, "-") + "\n" + "1,2,3\n" * 50)) == before + 50
+    with pytest.raises(InputError, match=f"line {before + 1}: .*characters in a line"):
+        read("1,2,3\n" * before + "#".ljust(100, "-") + "\n" + "1,2,3\n" * 50)
+
+
 def test_what_is_not_a_file_is_named(tmp_path):
     for path, words in [(tmp_path, "folder"), (tmp_path / "absent.csv", "cannot read")]:
         with pytest.raises(InputError, match=words):
