@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import nullcontext
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -78,6 +79,7 @@ def command(
     from dataclasses import replace
 
     from ..export.inspection import write_inspection, write_summary
+    from ..export.inspection.scene import meshing_ahead
     from ..metrology import inspect, load_nominal, read_parts
     from ..metrology.evaluation.tolerances import parse_tolerances
 
@@ -92,7 +94,8 @@ def command(
 
         def inspections() -> Iterator[tuple["Inspection", bool]]:
             for number, path in enumerate(measured):
-                parts = read_parts(path, options=reading, progress=progress)
+                with nullcontext() if number else meshing_ahead(model):
+                    parts = read_parts(path, options=reading, progress=progress)
                 if serial and len(parts) > 1:
                     raise InputError(f"{path} holds {len(parts)} parts; leave --serial out, or choose with --from-part")
                 for part in parts:

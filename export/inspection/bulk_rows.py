@@ -43,7 +43,9 @@ def _write_backwards(values: Floats, forms: Ints, texts: Any, out: Any, out_word
     A cell is a few pieces, each the last letters of a word. Whole words are stored, and the next overwrites what is
     too much. A form is a number's decimals or minus the count of choices; its pieces; and where these begin in `texts`.
     """
-    pieces = forms[:, 1].sum()
+    pieces = 0
+    for column in range(len(forms)):  # With `sum`, loading this loop would import scipy's linear algebra.
+        pieces += forms[column, 1]
     words, lengths = np.empty((pieces, _ROWS), np.uint64), np.empty((pieces, _ROWS), np.uint64)
     at: Any = np.uint64(len(out))  # unsigned, since numba tests a signed index for being negative
     for stop in range(values.shape[1], 0, -_ROWS):

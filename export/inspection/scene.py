@@ -1,11 +1,15 @@
 """The report's 3D view: the shaded nominal, with each measured point's deviation painted on its own face."""
 
+from contextlib import AbstractContextManager
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Floats, Ints
-from ...geometry.surface import Nominal
+from ...core.threads import meanwhile
+from ...geometry.part import Part
+from ...geometry.surface import Nominal, Surface
 from ..html.viewer import Cloud, Scene, Shape
 from ..model.tessellation import FaceMesh, tessellate
 from .findings import LISTED, Findings
@@ -52,6 +56,12 @@ def report_scene(findings: Findings) -> Scene:
     return Scene(tuple(shapes), tuple(cloud for cloud in clouds if len(cloud.points)), findings.scale)
 
 
+def meshing_ahead(nominal: Nominal) -> AbstractContextManager[object]:
+    """Beside the block, mesh a design for the reports to come. If that fails, it fails again there."""
+    own = tuple(face for face in nominal.surfaces if not face.neighbour)
+    return meanwhile(lambda: _part_meshes(own), if_so=isinstance(nominal, Part))
+
+
 def _spacing(points: Floats) -> float:
     """The usual distance from one of the points (n, 3) to its sixth nearest, or infinity if they are too few."""
     if len(points) <= _NEIGHBOUR:
@@ -65,7 +75,12 @@ def _spacing(points: Floats) -> float:
 def _meshes(nominal: Nominal, shown: list[int]) -> list[FaceMesh]:
     surfaces: list[Any] = [nominal.surfaces[index] for index in shown]
     if not hasattr(surfaces[0], "boundary"):
-        return tessellate(surfaces)
+        return _part_meshes(tuple(surfaces))
     from ..model.tessellation_step import tessellate_step
 
     return tessellate_step(surfaces)
+
+
+@lru_cache(maxsize=1)
+def _part_meshes(surfaces: tuple[Surface, ...]) -> list[FaceMesh]:
+    return tessellate(surfaces)
