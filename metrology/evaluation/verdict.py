@@ -155,7 +155,7 @@ def judge(
         return Verdict.UNKNOWN, ("The measured surfaces have no tolerance; give one with `tolerance`.", *remarks)
     total += " that have limits" * (len(judged) < len(statistics))
     within = f"Within the tolerance{f', less {margin}' if uncertainty else ''}{f': all {total}' * bool(judged)}."
-    return Verdict.PASS, (within + _coverage(characteristics), *remarks)
+    return Verdict.PASS, (within + _coverage(characteristics, is_partial=bool(unmeasured)), *remarks)
 
 
 def _strays(count: int) -> str:
@@ -169,14 +169,16 @@ def _sentence(row: CharacteristicResult) -> str:
     return f"Characteristic {row.number}, {row.name}, {state}: {value}{row.requirement}{remark}."
 
 
-def _coverage(characteristics: Sequence[CharacteristicResult]) -> str:
-    """What a pass covers."""
+def _coverage(characteristics: Sequence[CharacteristicResult], *, is_partial: bool) -> str:
+    """What a pass covers. It `is_partial` if a working surface with limits has no points."""
     if not characteristics:
         return ""
     count = Counter(row.verdict for row in characteristics)
     left = f", {count[Outcome.NOT_EVALUATED]} not evaluated" * bool(count[Outcome.NOT_EVALUATED])
     whole = counted(len(characteristics), "characteristic")
-    return f" Of {whole}: {count[Outcome.PASS]} passed, {count[Outcome.NOT_MEASURED]} not measured{left}."
+    counts = f" Of {whole}: {count[Outcome.PASS]} passed, {count[Outcome.NOT_MEASURED]} not measured{left}."
+    proves_nothing = not count[Outcome.PASS] and (is_partial or not left)
+    return counts + " So these points pass, but they do not prove the part." * proves_nothing
 
 
 def _is_on_limit(row: Statistics) -> bool:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from cam_support import cam
 from gauge_support import cylinder, datum_planes, gauge, judged, plane
 
 from flankwright.core import InputError
@@ -167,6 +168,15 @@ def test_a_pass_names_what_it_does_not_cover():
         "Within the tolerance. Of 2 characteristics: 1 passed, 1 not measured.",
         "Measured, but without any tolerance: back.",
     )
+
+
+@pytest.mark.parametrize("tolerance", [None, 0.03])
+def test_points_on_one_flank_say_that_they_do_not_prove_the_cam(tolerance):
+    part = cam("axial")
+    upper, lower = (part.surface(f"{side} flank").curves()[1].points for side in ("upper", "lower"))
+    one, both = (inspect(part, points, tolerance=tolerance) for points in (upper, np.vstack([upper, lower])))
+    assert one.verdict == both.verdict == "pass"
+    assert one.reasons[0].endswith("they do not prove the part.") and "prove" not in both.reasons[0]
 
 
 def test_cp_and_cpk():
