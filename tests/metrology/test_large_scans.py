@@ -16,7 +16,7 @@ from flankwright.geometry.part import Measured
 from flankwright.geometry.parts.cams import means
 from flankwright.geometry.transforms import rotation
 from flankwright.metrology import contacts, deviations, inspect, simulate
-from flankwright.metrology.evaluation.statistics import worst_rows
+from flankwright.metrology.evaluation.statistics import Tally, worst_rows
 
 
 @pytest.mark.parametrize("probe_radius", [0.0, 4.0])
@@ -152,3 +152,15 @@ def test_the_worst_rows_are_those_of_a_full_sort(count, monkeypatch):
     ]
     found = worst_rows(Measured(None, surface, deviation, None, None), limits, 50)
     assert found.tolist() == sorted(range(count), key=lambda row: -badness[row])[:50]
+
+
+def test_each_surface_counts_the_points_near_and_past_its_own_limits(monkeypatch):
+    monkeypatch.setattr(deviations, "CHUNK", 300)
+    rng = np.random.default_rng(0)
+    surface, deviation = rng.integers(3, size=2000), rng.normal(0, 0.01, 2000).round(4) + 0.00005
+    limits = np.array([[-0.01, 0.02], [-0.03, 0.005], [np.nan, np.nan]])
+    tally = Tally(Measured(None, surface, deviation, None, None), np.zeros(2000, bool), limits, 0.002, is_placed=True)
+    for face, row in enumerate(tally.statistics("abc", np.arange(3))):
+        own, (lower, upper) = deviation[surface == face], limits[face]
+        beyond, unproven = (np.sum((own < lower - gap) | (own > upper + gap)) for gap in (0.002, -0.002))
+        assert (row.beyond, row.doubtful) == (beyond, unproven - beyond)
