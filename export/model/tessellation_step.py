@@ -52,7 +52,7 @@ def _face_mesh(boundary: Boundary, face: int, step: float, seams: set[int]) -> F
     edges: list[np.ndarray] = [np.zeros((0, 2), dtype=np.int64)]
     for curve in brep.outlines[brep.outlines[:, 0] == face, 1].tolist():
         pieces = brep.curves.first[curve + 1] - brep.curves.first[curve]
-        start, end = brep.ranges(np.array([curve]))[0]
+        start, end = brep.curves.ranges(np.array([curve]))[0]
         t = np.linspace(start, end, _SURVEY + 4 * pieces)
         uv = _on_curve(brep, curve, t)
         costs = np.fmax(_costs(_on_face(brep, face, uv)[0], step), np.abs(np.diff(in_cells(uv), axis=0)).max(axis=1))

@@ -120,7 +120,7 @@ class Aspects:
         """For each cylindrical face, those of the same cylinder that join it along a line."""
         brep, found = self._boundary.brep, defaultdict(list)
         one, other = brep.cylinders[brep.edge_faces[:, 0]], brep.cylinders[brep.edge_faces[:, 1]]
-        low, high = brep.ranges(brep.edge_curves).T
+        low, high = brep.curves.ranges(brep.edge_curves).T
         along = brep.on_curves(brep.edge_curves, (low + high) / 2)[1]
 
         def off_axis(vectors: Floats) -> Floats:

@@ -12,7 +12,7 @@ from . import kernels
 from .brep import Brep
 from .bvh import make_leaves, make_tree
 from .instances import place_copies
-from .tables import Placements, Tree, runs, starts
+from .tables import Leaves, Placements, Tree, Trims, runs, starts
 from .trims import make_trims
 
 _AREA_TRIALS = (987, 6765, 46368, 317811)
@@ -21,6 +21,7 @@ _AREA_BATCH = 100_000
 _TIP_SPOKES = 32
 _AFAR = 1e4
 """In sizes of the shape. From there, the nearest point is the outermost to a few hundred-thousandths of that size."""
+_ASKEW = np.array([0.3, 0.5, 0.7])
 _ON_THE_EDGE = 1e-5
 """Nearer to an edge than this, in mm, the line from it to a point has no direction worth the name."""
 
@@ -50,17 +51,26 @@ class Nearest:
 class Boundary:
     """All faces of a shape, ready for searching."""
 
-    def __init__(self, brep: Brep) -> None:
+    def __init__(self, brep: Brep, prepared: tuple[Trims, Leaves, Floats] | None = None) -> None:
         self.brep = brep
-        self._trims = make_trims(self.brep)
-        self._leaves, self._boxes = make_leaves(self.brep)
+        self._trims, self._leaves, self._boxes = prepared or (make_trims(brep), *make_leaves(brep))
         self._trees: dict[bytes, Tree] = {}
 
-    def place(self, placements: Placements) -> None:
-        """Repeat the bodies as the instances of an assembly. This comes before any search."""
-        if len(placements.bodies) > self.brep.solids + 1:
-            tables = place_copies(self.brep, self._trims, self._leaves, self._boxes, placements)
-            self.brep, self._trims, self._leaves, self._boxes = tables
+    def placed(self, placements: Placements) -> "Boundary":
+        """With the bodies repeated as the instances of an assembly."""
+        if len(placements.bodies) == self.brep.solids + 1 and np.allclose(placements.poses, np.eye(4), 0, 1e-13):
+            return self
+        brep, trims, leaves, boxes = place_copies(self.brep, self._trims, self._leaves, self._boxes, placements)
+        return Boundary(brep, (trims, leaves, boxes))
+
+    def are_right_way_out(self) -> Bools:
+        """For each solid, whether a point beyond its box is outside it."""
+        leaf_bodies, signs = self.brep.bodies[self._leaf_faces[:, 0]], []
+        for body in range(self.brep.solids):
+            tree = self._tree if self.brep.solids == 1 else make_tree(self._boxes, np.flatnonzero(leaf_bodies == body))
+            low, high = tree.boxes[0]
+            signs.append(self._search(tree, high[None] + (high - low).max() * _ASKEW, np.inf, None).distance[0])
+        return np.array(signs) > 0
 
     @cached_property
     def _tree(self) -> Tree:
@@ -190,7 +200,7 @@ class Boundary:
         """The sum of the two faces' normals tells outside from inside, however sharp the edge between them."""
         brep, rows = self.brep, np.arange(len(edges))
         away = points - brep.on_curves(brep.edge_curves[edges], t)[0]
-        low, high = brep.ranges(brep.edge_curves[edges]).T
+        low, high = brep.curves.ranges(brep.edge_curves[edges]).T
         share = (t - low) / (high - low)
         is_point = brep.curves.orders[brep.curves.first[brep.edge_curves[edges]]] == 1
         corner = np.flatnonzero((np.abs(share - 0.5) > 0.5 - 1e-9) | is_point)
@@ -199,7 +209,7 @@ class Boundary:
             edges[corner], share[corner] = self._facing_spokes(vertices, away[corner], only)
 
         faces, trims = brep.edge_faces[edges].ravel(), brep.edge_trims[edges].ravel()
-        low, high = brep.ranges(trims).T
+        low, high = brep.curves.ranges(trims).T
         uv = brep.on_curves(trims, low + np.repeat(share, 2) * (high - low))[0, :, :2]
         normals = self.normals(faces, uv).reshape(-1, 2, 3)
         outwards = normals.sum(axis=1)
@@ -231,7 +241,7 @@ class Boundary:
         real = np.flatnonzero(brep.curves.orders[brep.curves.first[brep.edge_curves]] > 1)
         edges, shares = np.repeat(real, 2), np.tile([0.0, 1.0], len(real))
         curves = brep.edge_curves[edges]
-        low, high = brep.ranges(curves).T
+        low, high = brep.curves.ranges(curves).T
         ends, ahead = (brep.on_curves(curves, low + s * (high - low))[0] for s in (shares, np.abs(shares - 1e-4)))
         vertices, directions = brep.edge_vertices[real].ravel(), ahead - ends
 
@@ -239,7 +249,7 @@ class Boundary:
         tips = np.repeat(np.flatnonzero(brep.collapsed), _TIP_SPOKES)
         around = (np.arange(len(tips)) % _TIP_SPOKES + 0.5) / _TIP_SPOKES
         faces, trims = brep.edge_faces[tips, 0], brep.edge_trims[tips, 0]
-        low, high = brep.ranges(trims).T
+        low, high = brep.curves.ranges(trims).T
         uv = brep.on_curves(trims, low + around * (high - low))[0, :, :2]
         inwards = uv + 1e-4 * (brep.spans[faces].reshape(-1, 2, 2).mean(axis=2) - uv)
         fan = brep.on_faces(faces, inwards)[0] - brep.on_faces(faces, uv)[0]

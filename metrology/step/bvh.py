@@ -73,8 +73,7 @@ def _tiles(brep: Brep, faces: Ints, cells: Ints, creased: Bools) -> list[tuple[L
 
 
 def _segments(brep: Brep) -> list[tuple[Leaves, Floats]]:
-    edges, place = runs(np.diff(brep.curves.first)[brep.edge_curves])
-    pieces = brep.curves.first[brep.edge_curves[edges]] + place
+    edges, pieces = brep.curves.pieces(brep.edge_curves)
     spans, found, size = np.tile(brep.curves.spans[pieces], 2), [], len(_GRID)
     for depth in range(_DEEPEST + 1):
         values = brep.on_curves(np.tile(brep.edge_curves[edges], size), _spread(spans[:, :2]).ravel())

@@ -1,14 +1,12 @@
 """A shape of the CAD kernel, taken apart into the arrays of a Brep."""
 
-from collections import defaultdict
-from collections.abc import Iterator
-from operator import sub
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from OCP.BRep import BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Curve, BRepAdaptor_Curve2d, BRepAdaptor_Surface
-from OCP.GeomAbs import GeomAbs_SurfaceType
 from OCP.TopAbs import TopAbs_Orientation, TopAbs_ShapeEnum
 from OCP.TopExp import TopExp, TopExp_Explorer
 from OCP.TopLoc import TopLoc_Location
@@ -17,18 +15,13 @@ from OCP.TopTools import TopTools_IndexedMapOfShape
 
 from ...core.arrays import Floats
 from ...core.errors import InputError
-from .brep import Brep
-from .curves import CurveFitter, Vector
-from .polynomials import WORST_FIT
-from .surfaces import Fitted, fit_surface, pack_cells
-from .tables import Placements
+from .adaptors import ELEMENTARY, curve_families, surface_families
+from .brep import FREE_FORM, Brep, Faces, Topology, assemble
+from .polynomials import DegenerateError, fit_curves, fit_faces
+from .tables import Cells, Placements
 
 _Kind = TopAbs_ShapeEnum
 _BOUNDING = (TopAbs_Orientation.TopAbs_FORWARD, TopAbs_Orientation.TopAbs_REVERSED)
-_SURFACES = {
-    getattr(GeomAbs_SurfaceType, f"GeomAbs_{kind.title()}"): kind
-    for kind in ("plane", "cylinder", "cone", "sphere", "torus")
-}
 
 
 def parts_of(shape: Any, kind: Any, avoid: Any = _Kind.TopAbs_SHAPE) -> Iterator[Any]:
@@ -68,104 +61,78 @@ class _Collector:
     def __init__(self) -> None:
         self.faces: list[Any] = []
         self._bodies: list[int] = []
-        self._kinds: list[str] = []
-        self._cylinders: list[tuple[float, ...]] = []
-        self._surfaces: list[Fitted] = []
-        self._curves = CurveFitter()
-        self._edges: list[tuple[int, ...]] = []
-        self._outlines: list[tuple[int, ...]] = []
-        self._vertex_count = 0
+        self._surfaces: list[Any] = []
+        self._uses: list[tuple[int, int]] = []
+        self._trims: list[Any] = []
+        self._curves: list[Any] = []
+        self._ranges: list[tuple[float, float]] = []
+        self._ends: list[list[int]] = []
+        self._corners: list[tuple[float, ...]] = []
 
     def add_body(self, body: int, faces: Iterator[Any]) -> None:
         edges, vertices = TopTools_IndexedMapOfShape(), TopTools_IndexedMapOfShape()
-        uses: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        ends: dict[int, list[int]] = {}
+        edges_before, vertices_before = len(self._curves), len(self._corners)
         for face in map(TopoDS.Face, faces):
-            index, scale = len(self.faces), self._add_face(body, face)
+            index = len(self.faces)
+            if BRep_Tool.Surface_s(face) is None:
+                raise InputError(f"face {index + 1} is a mesh without a surface; export the exact geometry")
+            self.faces.append(face)
+            self._bodies.append(body)
+            self._surfaces.append(BRepAdaptor_Surface(face))
             for edge in map(TopoDS.Edge, parts_of(face, _Kind.TopAbs_EDGE)):
                 if edge.Orientation() not in _BOUNDING:
                     continue
-                number = edges.Add(edge)
-                if number not in ends:
+                self._uses.append((index, number := edges_before + edges.Add(edge) - 1))
+                self._trims.append(trim := BRepAdaptor_Curve2d(edge, face))
+                if number == len(self._curves):
                     pair = TopExp.FirstVertex_s(edge), TopExp.LastVertex_s(edge)
-                    ends[number] = [self._vertex_count + vertices.Add(vertex) - 1 for vertex in pair]
-                trim = self._curves.add(BRepAdaptor_Curve2d(edge, face), index, scale)
-                uses[number].append((index, trim))
-                self._outlines.append((index, trim, *ends[number]))
-            if not self._outlines or self._outlines[-1][0] != index:
+                    self._ends.append([vertices_before + vertices.Add(vertex) - 1 for vertex in pair])
+                    is_collapsed = BRep_Tool.Degenerated_s(edge)
+                    self._curves.append(BRep_Tool.Pnt_s(pair[0]) if is_collapsed else BRepAdaptor_Curve(edge))
+                    self._ranges.append(_range(trim if is_collapsed else self._curves[-1]))
+            if not self._uses or self._uses[-1][0] != index:
                 raise InputError(f"face {index + 1} has no boundary")
-        corners = [BRep_Tool.Pnt_s(TopoDS.Vertex(vertex)) for vertex in _keys(vertices)]
-        marked: set[int] = set()
-        for number, edge in enumerate(_keys(edges), start=1):
-            points = [corners[end - self._vertex_count].Coord() for end in ends[number]]
-            self._add_edge(TopoDS.Edge(edge), ends[number], points, uses[number], marked)
-        self._vertex_count += len(corners)
-
-    def _add_face(self, body: int, face: Any) -> Vector:
-        """Returns about how many mm a unit of u and of v is."""
-        number = len(self.faces) + 1
-        if BRep_Tool.Surface_s(face) is None:
-            raise InputError(f"face {number} is a mesh without a surface; export the exact geometry")
-        surface = BRepAdaptor_Surface(face)
-        fitted = fit_surface(surface)
-        u_steps, v_steps = (breaks[1:] - breaks[:-1] for breaks in fitted.breaks)
-        if not (fitted.error <= WORST_FIT and u_steps.min() > 0 and v_steps.min() > 0):
-            raise InputError(f"face {number} is degenerate or has no bounds; repair it in the CAD system")
-        self.faces.append(face)
-        self._bodies.append(body)
-        self._kinds.append(_SURFACES.get(surface.GetType(), "free-form"))
-        self._cylinders.append(_cylinder(surface.Cylinder()) if self._kinds[-1] == "cylinder" else (0.0,) * 7)
-        self._surfaces.append(fitted)
-        u_speed = np.abs(fitted.coefficients[:, :, 1, 0]).max(axis=(1, 2)) / u_steps
-        v_speed = np.abs(fitted.coefficients[:, :, 0, 1]).max(axis=(0, 2)) / v_steps
-        return 2 * u_speed.max(), 2 * v_speed.max()
-
-    def _add_edge(
-        self, edge: Any, ends: list[int], points: list[Vector], uses: list[tuple[int, int]], marked: set[int]
-    ) -> None:
-        (face, trim), (other_face, other_trim) = uses[0], uses[min(1, len(uses) - 1)]
-        sides = face, other_face, trim, other_trim
-
-        def add_point(end: int) -> None:
-            curve = self._curves.add_point(points[end], face, like=trim)
-            self._edges.append((curve, ends[end], ends[end], *sides, BRep_Tool.Degenerated_s(edge)))
-            marked.add(ends[end])
-
-        if BRep_Tool.Degenerated_s(edge):
-            add_point(0)
-            return
-        curve = BRepAdaptor_Curve(edge)
-        self._edges.append((self._curves.add(curve, face), *ends, *sides, False))
-        # In a loosely joined model a vertex stands off its edges, and may itself be the nearest point.
-        for end, t in enumerate(self._curves.ranges[-1]):
-            if ends[end] not in marked and max(map(abs, map(sub, points[end], curve.Value(t).Coord()))) > 1e-6:
-                add_point(end)
+        corners = (TopoDS.Vertex(vertices.FindKey(index)) for index in range(1, vertices.Extent() + 1))
+        self._corners += [BRep_Tool.Pnt_s(corner).Coord() for corner in corners]
 
     def finish(self, solids: int) -> Brep:
-        edges = np.array(self._edges, dtype=np.int64)
-        is_reversed = [face.Orientation() == TopAbs_Orientation.TopAbs_REVERSED for face in self.faces]
-        return Brep(
-            curves=self._curves.finish(),
-            cells=pack_cells(self._surfaces),
-            kinds=tuple(self._kinds),
-            cylinders=np.array(self._cylinders),
-            bodies=np.array(self._bodies),
-            solids=solids,
-            senses=np.where(is_reversed, -1.0, 1.0),
-            spans=np.array([[u[0], u[-1], v[0], v[-1]] for u, v in (fitted.breaks for fitted in self._surfaces)]),
-            edge_curves=edges[:, 0],
-            edge_vertices=edges[:, 1:3],
-            edge_faces=edges[:, 3:5],
-            edge_trims=edges[:, 5:7],
-            collapsed=edges[:, 7].astype(bool),
-            outlines=np.array(self._outlines, dtype=np.int64),
-            fit_error=max(self._curves.error, *(fitted.error for fitted in self._surfaces)),
+        surfaces, (use_faces, use_edges) = self._surfaces, np.array(self._uses).T
+        spans = np.array(
+            [(s.FirstUParameter(), s.LastUParameter(), s.FirstVParameter(), s.LastVParameter()) for s in surfaces]
+        )
+        with _refusing(lambda face: f"face {face + 1} is degenerate or has no bounds"):
+            cells = fit_faces(surface_families(surfaces), spans)
+        with _refusing(lambda use: f"an edge of face {use_faces[use] + 1} is degenerate"):
+            ranges = np.array(list(map(_range, self._trims)))
+            trims = fit_curves(curve_families(self._trims), ranges, _speeds(cells)[use_faces])
+        with _refusing(lambda edge: f"an edge of face {use_faces[use_edges == edge][0] + 1} is degenerate"):
+            edges = fit_curves(curve_families(self._curves), np.array(self._ranges))
+        kinds = tuple(ELEMENTARY.get(surface.GetType(), FREE_FORM).lower() for surface in surfaces)
+        cylinders = np.zeros((len(kinds), 7))
+        for face in np.flatnonzero(np.array(kinds) == "cylinder"):
+            shape = surfaces[face].Cylinder()
+            cylinders[face] = *shape.Location().Coord(), *shape.Axis().Direction().Coord(), shape.Radius()
+        senses = [-1.0 if face.Orientation() == TopAbs_Orientation.TopAbs_REVERSED else 1.0 for face in self.faces]
+        faces = Faces(cells, kinds, cylinders, np.array(self._bodies), solids, np.array(senses), spans)
+        return assemble(
+            faces, Topology(use_faces, use_edges, np.array(self._ends), np.array(self._corners)), edges, trims
         )
 
 
-def _cylinder(cylinder: Any) -> tuple[float, ...]:
-    return (*cylinder.Location().Coord(), *cylinder.Axis().Direction().Coord(), cylinder.Radius())
+@contextmanager
+def _refusing(fault: Callable[[int], str]) -> Iterator[None]:
+    try:
+        yield
+    except DegenerateError as error:
+        raise InputError(f"{fault(error.args[0])}; repair it in the CAD system") from None
 
 
-def _keys(shapes: Any) -> list[Any]:
-    return [shapes.FindKey(index) for index in range(1, shapes.Extent() + 1)]
+def _range(curve: Any) -> tuple[float, float]:
+    return curve.FirstParameter(), curve.LastParameter()
+
+
+def _speeds(cells: Cells) -> Floats:
+    """About how many mm (faces, 2) a unit of u and of v is."""
+    first, v_order = cells.layout[:, 0], cells.layout[:, 2]
+    rates = np.abs(cells.coefficients[np.column_stack([first + v_order, first + 1])]).max(axis=2)
+    return np.maximum.reduceat(2 * rates / (cells.spans[:, 1::2] - cells.spans[:, ::2]), cells.grids[:, 0])

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import filterfalse
+from itertools import filterfalse, repeat
 from typing import Any
 
 from ...core.errors import InputError
@@ -107,6 +107,10 @@ class Entities:
         if not isinstance(label, int) or label not in self._texts:
             return ()
         return (kind.upper(),) if (kind := self._kinds[label]) else _kinds_within(self._texts[label])
+
+    def simple_kinds(self, labels: list[int]) -> list[str]:
+        """The types of many entities, as they are written; "" for one that is complex or missing."""
+        return list(map(self._kinds.get, labels, repeat("")))
 
     def is_a(self, label: Any, pattern: str) -> bool:
         """Whether an entity has a type that matches a regular expression."""

@@ -56,8 +56,7 @@ def place_copies(
     """
     edge_bodies, old = brep.bodies[brep.edge_faces[:, 0]], brep.curves
     piece_counts = np.diff(old.first)[brep.edge_curves]
-    piece_edges, place = runs(piece_counts)
-    edge_pieces = old.first[brep.edge_curves[piece_edges]] + place
+    piece_edges, edge_pieces = old.pieces(brep.edge_curves)
     vertex_bodies = np.empty(brep.outlines[:, 2:].max() + 1, dtype=np.int64)
     vertex_bodies[brep.outlines[:, 2:]] = brep.bodies[brep.outlines[:, :1]]
     cell_counts, term_counts = brep.cells.grids[:, 1:].prod(axis=1), brep.cells.layout[:, 1:].prod(axis=1)

@@ -20,7 +20,7 @@ from ...geometry.surface import Located
 from .boundary import Boundary
 from .definition import Definition
 from .faces import CHUNK
-from .reading import StepModel, read_step
+from .reading import StepModel, integrals, read_step
 from .tables import Integrals
 
 _MOST_THREADS = 8
@@ -55,11 +55,9 @@ class StepNominal:
         self.source = path.absolute()
         self.unit, self.unit_length = model.unit.name, model.unit.size
         self.warnings = tuple(f"{path.name}: {warning}" for warning in model.warnings)
-        self.geometry_text = model.text  # the shapes alone, as a STEP file; this serves the finite elements
-        self._boundary = Boundary(model.brep)
-        self._integrals = model.integrals
-        areas = self._boundary.areas()[model.sources]
-        self._boundary.place(model.placements)
+        self._shapes = model.shapes
+        areas = model.boundary.areas()[model.sources]
+        self._boundary = model.boundary.placed(model.placements)
         for face in np.flatnonzero(areas == 0):
             # Either a sliver, or an outline that makes no sense; the second must not pass for a hole in the part.
             if self._exact.areas[face] > _SLIVER:
@@ -83,8 +81,13 @@ class StepNominal:
         return self._exact.volume
 
     @cached_property
+    def geometry_text(self) -> str:
+        """The shapes alone, as a STEP file. This serves the finite elements."""
+        return self._shapes().text
+
+    @cached_property
     def _exact(self) -> Integrals:
-        return self._integrals()
+        return integrals(self._shapes())
 
     def evaluate(self, measured: Measured) -> tuple[Section, ...]:
         """What the deviations mean for the kind of part, if the file holds its design. This serves `inspect`."""
@@ -136,6 +139,4 @@ def boundary_of(nominal: Part | StepNominal) -> Boundary:
     from .decompose import decompose
 
     brep, placements, _ = decompose(cq.Compound.makeCompound([body.solid for body in nominal.solids()]).wrapped)
-    boundary = Boundary(brep)
-    boundary.place(placements)
-    return boundary
+    return Boundary(brep).placed(placements)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from ...core.arrays import Ints
 from ...core.errors import InputError
 from ...core.limits import MAX_FACES
 from . import child, kernels
+from .boundary import Boundary
 from .brep import Brep
+from .direct.solids import read_own
 from .entities import Entities, references
 from .extract import SOLIDS, Extract, extract, faces_in
 from .instances import faces_of_copies
@@ -30,15 +33,15 @@ _SECONDS, _SECONDS_PER_MB = 15.0, 60.0
 
 @dataclass(frozen=True)
 class StepModel:
-    """The faces of a file. `text` has its shapes alone, `brep` each body once, and `placements` its instances.
+    """The faces of a file. `boundary` has each body once, `placements` its instances, and `shapes()` their text.
 
     For each face of the instances, there are its label among the `entities`, its name, and in `sources` the face of
-    `brep` that it repeats.
+    `boundary` that it repeats.
     """
 
     entities: Entities
-    text: str
-    brep: Brep
+    shapes: Callable[[], Extract]
+    boundary: Boundary
     placements: Placements
     sources: Ints
     labels: list[int]
@@ -46,30 +49,48 @@ class StepModel:
     unit: StepUnit
     notes: list[str]
     warnings: list[str]
-    integrals: Callable[[], Integrals]
 
 
 def read_step(raw: bytes, loose_faces: bool) -> StepModel:
     """Read a file's bytes. Messages leave its path to the caller."""
-    child.start()
     entities = Entities(raw)
-    source = extract(entities, loose_faces)
-    kernels.warm_up()  # while the child is still loading the CAD kernel
-    seconds = _SECONDS + _SECONDS_PER_MB * len(source.text) / 1e6
-    brep, placements, labels, gap = child.call("faces_of", source, MAX_FACES, seconds=seconds)
-    if gap > min(MAX_GAP, max(_WIDE_GAP, 10 * source.accuracy)):
-        raise InputError(f"its faces miss their edges by up to {gap:.3g} mm; repair the model in the CAD system")
-    warnings = list(_doubts(entities, brep, labels, loose_faces))
-    if gap > max(_NOTABLE_GAP, 1.01 * source.accuracy):
-        warnings.append(f"its faces miss their edges by up to {1000 * gap:.1f} µm, so the model is no truer than that")
-    names, automatic = face_names(entities, brep, labels)
-    notes = list(_omissions(entities, source, automatic))
-    integrals = partial(child.call, "integrals_of", source, seconds=10 * seconds)
-    sources = faces_of_copies(brep, placements)
+    if entities.is_ours and (own := read_own(entities, MAX_FACES, _NOTABLE_GAP)):
+        (boundary, placements, labels), unit, loose, gaps = own, StepUnit("length", 1.0), 0, []
+    else:
+        child.start()
+        source = extract(entities, loose_faces)
+        kernels.warm_up()  # while the child is still loading the CAD kernel
+        brep, placements, labels, gap = child.call("faces_of", source, MAX_FACES, seconds=_patience(source))
+        gaps = list(_gaps(gap, source.accuracy))
+        boundary, unit, loose = Boundary(brep), source.unit, source.loose
+    warnings = [*_doubts(entities, boundary.brep, labels, loose_faces), *gaps]
+    names, automatic = face_names(entities, boundary.brep, labels)
+    notes = list(_omissions(entities, loose, automatic))
+    sources = faces_of_copies(boundary.brep, placements)
     labels, names = [labels[face] for face in sources], [names[face] for face in sources]
-    return StepModel(
-        entities, source.text, brep, placements, sources, labels, names, source.unit, notes, warnings, integrals
-    )
+    shapes = partial(_shapes, raw, loose_faces)
+    return StepModel(entities, shapes, boundary, placements, sources, labels, names, unit, notes, warnings)
+
+
+def integrals(source: Extract) -> Integrals:
+    """The kernel's volume and areas of a file's shapes."""
+    return cast(Integrals, child.call("integrals_of", source, seconds=10 * _patience(source)))
+
+
+def _shapes(raw: bytes, loose_faces: bool) -> Extract:
+    """Few uses need them, and the bytes take less room than the entities."""
+    return extract(Entities(raw), loose_faces)
+
+
+def _patience(source: Extract) -> float:
+    return _SECONDS + _SECONDS_PER_MB * len(source.text) / 1e6
+
+
+def _gaps(gap: float, accuracy: float) -> Iterator[str]:
+    if gap > min(MAX_GAP, max(_WIDE_GAP, 10 * accuracy)):
+        raise InputError(f"its faces miss their edges by up to {gap:.3g} mm; repair the model in the CAD system")
+    if gap > max(_NOTABLE_GAP, 1.01 * accuracy):
+        yield f"its faces miss their edges by up to {1000 * gap:.1f} µm, so the model is no truer than that"
 
 
 def _doubts(entities: Entities, brep: Brep, labels: list[int], loose_faces: bool) -> Iterator[str]:
@@ -113,9 +134,9 @@ def _hidden(entities: Entities) -> set[int]:
     return hidden
 
 
-def _omissions(entities: Entities, source: Extract, automatic: list[str]) -> Iterator[str]:
-    if source.loose:
-        faces = "1 loose face" if source.loose == 1 else f"{source.loose} loose faces"
+def _omissions(entities: Entities, loose: int, automatic: list[str]) -> Iterator[str]:
+    if loose:
+        faces = "1 loose face" if loose == 1 else f"{loose} loose faces"
         yield f"left out as construction geometry: {faces} beside the solid. With `loose_faces=True` they count"
     if entities.labels("CONSTRUCTIVE_GEOMETRY_REPRESENTATION"):
         yield "its supplemental (construction) geometry is left out"

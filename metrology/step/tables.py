@@ -19,6 +19,20 @@ class Curves(NamedTuple):
     orders: Ints
     coefficients: Floats
 
+    def ranges(self, curves: Ints) -> Floats:
+        """The first and last parameter (n, 2) of `curves` (n,)."""
+        return np.column_stack([self.spans[self.first[curves], 0], self.spans[self.first[curves + 1] - 1, 1]])
+
+    def ends(self) -> Floats:
+        """The first and last point (n, 2, 3) of every curve."""
+        first, last = self.coefficients[self.first[:-1]], self.coefficients[self.first[1:] - 1]
+        return np.stack([first[:, ::2].sum(axis=1) - first[:, 1::2].sum(axis=1), last.sum(axis=1)], axis=1)
+
+    def pieces(self, curves: Ints) -> tuple[Ints, Ints]:
+        """For all pieces of `curves` (n,): the row of `curves`, and the piece."""
+        row, place = runs(self.first[curves + 1] - self.first[curves])
+        return row, self.first[curves][row] + place
+
 
 class Cells(NamedTuple):
     """Polynomial pieces of surfaces. Face f has a grid of cells, v running fastest.
@@ -91,6 +105,12 @@ class Integrals(NamedTuple):
 
     volume: float
     areas: Floats
+
+
+def joined(*tables: Curves) -> Curves:
+    """The curves of several tables, numbered on."""
+    first = starts(np.concatenate([np.diff(table.first) for table in tables]))
+    return Curves(first, *(np.concatenate(column) for column in list(zip(*tables, strict=True))[1:]))
 
 
 def starts(counts: Ints | Sequence[int]) -> Ints:

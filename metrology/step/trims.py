@@ -34,9 +34,8 @@ def make_trims(brep: Brep) -> Trims:
 def _cuts(brep: Brep, curves: Ints) -> tuple[Ints, Floats]:
     """The ends of all pieces and the places where u or v turns back: (index into `curves`, parameter), in order."""
     table = brep.curves
-    use, place = runs(np.diff(table.first)[curves])
-    pieces = table.first[curves][use] + place
-    uses, cuts = [use, np.arange(len(curves))], [table.spans[pieces, 0], brep.ranges(curves)[:, 1]]
+    use, pieces = table.pieces(curves)
+    uses, cuts = [use, np.arange(len(curves))], [table.spans[pieces, 0], brep.curves.ranges(curves)[:, 1]]
 
     bent = np.flatnonzero(table.orders[pieces] > 2)
     low, high = table.spans[pieces[bent]].T

@@ -6,8 +6,8 @@ from OCP.Geom import Geom_Circle, Geom_Ellipse, Geom_Parabola
 from OCP.GeomAdaptor import GeomAdaptor_Curve
 from OCP.gp import gp_Ax2, gp_Dir, gp_Pnt
 
-from flankwright.core.errors import InputError
-from flankwright.metrology.step import curves, kernels
+from flankwright.metrology.step import kernels, polynomials
+from flankwright.metrology.step.adaptors import curve_families
 from flankwright.metrology.step.bvh import make_tree
 from flankwright.metrology.step.entities import Entities
 
@@ -20,24 +20,22 @@ CURVES = [
 ]
 
 
-@pytest.mark.parametrize("batch", [3, 4096])
+@pytest.mark.parametrize("batch", [30, 30_000])
 def test_curves_that_are_fitted_together_each_keep_their_shape(monkeypatch, batch):
-    monkeypatch.setattr(curves, "_BATCH", batch)
-    fitter = curves.CurveFitter()
-    numbers = [fitter.add(GeomAdaptor_Curve(curve, 1.0, 7.0), face=0) for curve, _ in CURVES]
-    table, t, found = fitter.finish(), np.linspace(1, 7, 2000), np.empty((2, 2000, 3))
-    for number, (_, formula) in zip(numbers, CURVES, strict=True):
+    monkeypatch.setattr(polynomials, "_BATCH", batch)
+    families = curve_families([GeomAdaptor_Curve(curve, 1.0, 7.0) for curve, _ in CURVES])
+    table = polynomials.fit_curves(families, np.tile([1.0, 7.0], (len(CURVES), 1)))
+    t, found = np.linspace(1, 7, 2000), np.empty((2, 2000, 3))
+    for number, (_, formula) in enumerate(CURVES):
         kernels.evaluate_curves(table, np.full(len(t), number), t, found)
         assert np.abs(found[0] - [5, 6, 7] - np.column_stack([*formula(t), 0 * t])).max() < 2e-7
 
 
 @pytest.mark.parametrize(("radius", "last"), [(1e15, 2.0), (5.0, 1.0)], ids=["lost in rounding", "no length"])
-def test_a_curve_that_cannot_be_followed_is_refused_with_its_face(radius, last):
-    fitter = curves.CurveFitter()
-    fitter.add(GeomAdaptor_Curve(Geom_Circle(FRAME, 5), 0.0, 1.0), face=0)
-    with pytest.raises(InputError, match="an edge of face 8 is degenerate"):
-        fitter.add(GeomAdaptor_Curve(Geom_Circle(FRAME, radius), 1.0, last), face=7)
-        fitter.finish()
+def test_a_curve_that_cannot_be_followed_is_refused_with_its_number(radius, last):
+    families = curve_families([GeomAdaptor_Curve(Geom_Circle(FRAME, each)) for each in (5, radius, 5)])
+    with pytest.raises(polynomials.DegenerateError, match=r"^1$"):
+        polynomials.fit_curves(families, np.array([[0.0, 1.0], [1.0, last], [0.0, 1.0]]))
 
 
 @pytest.mark.parametrize(
