@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -40,11 +40,11 @@ class Definition:
     `design` is the part that a file of our own was built from, where the file holds it and its faces still agree.
     """
 
-    def __init__(self, model: StepModel, boundary: Boundary, areas: Floats) -> None:
+    def __init__(self, model: StepModel, boundary: Boundary, get_areas: Callable[[], Floats]) -> None:
         self.notes: list[str] = []
         self._model, self._boundary = model, boundary
         self._pmi = Pmi(model.entities, Aspects(model, boundary))
-        own = self._roles_and_groups()
+        own, areas = self._roles_and_groups(), get_areas()
         self.atlas = Atlas(boundary, self._names(), areas, {name: group for name, (_, group) in own.items()})
         self._faces = [
             StepSurface(

@@ -15,7 +15,7 @@ from ...core.errors import InputError
 # An apostrophe that is not doubled, as in 'Bob's part', ends a string only where a parameter can end.
 STRING = re.compile(r"'(?:[^']++|''|'(?!\s*(?:[,)]|/\*)))*+'")
 _COMMENT = re.compile(rf"({STRING.pattern})|/\*.*?\*/", re.DOTALL)
-_STATEMENT = re.compile(rf"#(\d{{1,18}})\s*=\s*((\w*)(?:[^;'=]++|{STRING.pattern})*+);")
+_STATEMENT = re.compile(rf"#([0-9]{{1,18}}+)\s*+=\s*+(([A-Za-z0-9_]*+)(?:[^;'=]++|{STRING.pattern})*+);")
 _START = re.compile(r"#\d+\s*=\s*(?:\(|\w+\s*\()")
 _TOKEN = re.compile(rf"{STRING.pattern}|[(),]|[^\s(),']+")
 _ESCAPE = re.compile(r"\\X([24])\\([0-9A-F]*)\\X0\\|\\X\\([0-9A-F]{2})|\\S\\(.)|\\P[A-I]\\|(\\)\\")

@@ -14,7 +14,7 @@ from .boundary import Boundary
 from .maps import Atlas
 
 _MOST_TRIALS = 2_000_000
-CHUNK = 16_384
+CHUNK = 8192
 """How many points are searched at a time, so that the working arrays stay in the processor's cache."""
 
 

@@ -1,7 +1,4 @@
-"""Compiled inner loops: polynomials, trimming, and the search for the nearest point.
-
-They stand in one file because numba's cache notices changes only in the file of the function that it caches.
-"""
+"""Compiled inner loops: polynomials, trimming, and the search for the nearest point."""
 
 import math
 
@@ -18,35 +15,37 @@ SQUARE = 1e-3
 
 _SETTLED = 1e-8
 """A Newton step shorter than this, in mm, ends a search."""
+_NEAR = 1e-3
+"""Within this share of a tile, the series to the second order is right to about its cube, in sizes of the tile."""
 _MOST_STEPS = 40
 
 
-def _kernel(function: F) -> F:
+def kernel(function: F) -> F:
     """None makes an array, so numba need not count references: at each call, threads would queue for every table."""
     return compiled(function, _nrt=False, forceinline=True)
 
 
-@_kernel
-def _dot(a: Vector, b: Vector) -> float:
+@kernel
+def dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@_kernel
-def _cross(a: Vector, b: Vector) -> Vector:
+@kernel
+def cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
-@_kernel
-def _scaled(a: Vector, factor: float) -> Vector:
+@kernel
+def scaled(a: Vector, factor: float) -> Vector:
     return a[0] * factor, a[1] * factor, a[2] * factor
 
 
-@_kernel
-def _horner(a: Vector, factor: float, b: Vector) -> Vector:
+@kernel
+def horner(a: Vector, factor: float, b: Vector) -> Vector:
     return a[0] * factor + b[0], a[1] * factor + b[1], a[2] * factor + b[2]
 
 
-@_kernel
+@kernel
 def _clamp(value: float, low: float, high: float) -> float:
     return low if value < low else high if value > high else value
 
@@ -56,8 +55,8 @@ def warm_up() -> None:
     _clamp(0.0, 0.0, 0.0)
 
 
-@_kernel
-def _curve_at(curves: Curves, piece: int, t: float) -> tuple[Vector, Vector, Vector]:
+@kernel
+def curve_at(curves: Curves, piece: int, t: float) -> tuple[Vector, Vector, Vector]:
     """The point and its first two derivatives."""
     rate = 2 / (curves.spans[piece, 1] - curves.spans[piece, 0])
     s = (t - curves.spans[piece, 0]) * rate - 1
@@ -72,8 +71,8 @@ def _curve_at(curves: Curves, piece: int, t: float) -> tuple[Vector, Vector, Vec
     return (x, y, z), (dx * rate, dy * rate, dz * rate), (ex * bend, ey * bend, ez * bend)
 
 
-@_kernel
-def _surface_at(cells: Cells, cell: int, u: float, v: float) -> tuple[Vector, ...]:
+@kernel
+def surface_at(cells: Cells, cell: int, u: float, v: float) -> tuple[Vector, ...]:
     """The point, and its derivatives by u, v, uu, uv and vv."""
     u_rate = 2 / (cells.spans[cell, 1] - cells.spans[cell, 0])
     v_rate = 2 / (cells.spans[cell, 3] - cells.spans[cell, 2])
@@ -87,15 +86,24 @@ def _surface_at(cells: Cells, cell: int, u: float, v: float) -> tuple[Vector, ..
         gv = gvv = (0.0, 0.0, 0.0)
         for _ in range(v_order - 1):
             index -= uint64(1)
-            gvv, gv = _horner(gvv, t, gv), _horner(gv, t, g)
-            g = _horner(g, t, (terms[index, 0], terms[index, 1], terms[index, 2]))
-        f, fu, fuu = _horner(f, s, g), _horner(fu, s, f), _horner(fuu, s, fu)
-        fv, fuv, fvv = _horner(fv, s, gv), _horner(fuv, s, fv), _horner(fvv, s, gvv)
-    bends = _scaled(fuu, 2 * u_rate * u_rate), _scaled(fuv, u_rate * v_rate), _scaled(fvv, 2 * v_rate * v_rate)
-    return f, _scaled(fu, u_rate), _scaled(fv, v_rate), bends[0], bends[1], bends[2]
+            gvv, gv = horner(gvv, t, gv), horner(gv, t, g)
+            g = horner(g, t, (terms[index, 0], terms[index, 1], terms[index, 2]))
+        f, fu, fuu = horner(f, s, g), horner(fu, s, f), horner(fuu, s, fu)
+        fv, fuv, fvv = horner(fv, s, gv), horner(fuv, s, fv), horner(fvv, s, gvv)
+    bends = scaled(fuu, 2 * u_rate * u_rate), scaled(fuv, u_rate * v_rate), scaled(fvv, 2 * v_rate * v_rate)
+    return f, scaled(fu, u_rate), scaled(fv, v_rate), bends[0], bends[1], bends[2]
 
 
-@_kernel
+@kernel
+def _stepped(known: tuple[Vector, ...], du: float, dv: float) -> tuple[Vector, ...]:
+    """The same a little way off, by Taylor's series to the second order."""
+    f, fu, fv, fuu, fuv, fvv = known
+    new_u, new_v = horner(fuu, du, horner(fuv, dv, fu)), horner(fuv, du, horner(fvv, dv, fv))
+    f = horner(horner(fu, 1.0, new_u), du / 2, horner(horner(fv, 1.0, new_v), dv / 2, f))
+    return f, new_u, new_v, fuu, fuv, fvv
+
+
+@kernel
 def _find_span(spans: Floats, column: int, first: int, stride: int, count: int, value: float) -> int:
     """Which of `count` rows of `spans`, `stride` apart, holds the value; the outer ones run on without end."""
     low, high = 0, count - 1
@@ -108,36 +116,36 @@ def _find_span(spans: Floats, column: int, first: int, stride: int, count: int, 
     return first + low * stride
 
 
-@_kernel
+@kernel
 def evaluate_curves(curves: Curves, which: Ints, t: Floats, out: Floats) -> None:
     """Fill `out` (2, n, 3) with the points and derivatives of the curves `which` (n,) at `t` (n,)."""
     for row in range(len(t)):
         first = curves.first[which[row]]
         piece = _find_span(curves.spans, 0, first, 1, curves.first[which[row] + 1] - first, t[row])
-        point, tangent, _ = _curve_at(curves, piece, t[row])
+        point, tangent, _ = curve_at(curves, piece, t[row])
         for axis in range(3):
             out[0, row, axis], out[1, row, axis] = point[axis], tangent[axis]
 
 
-@_kernel
+@kernel
 def _cell_at(cells: Cells, face: int, u: float, v: float) -> int:
     cell = _find_span(cells.spans, 0, cells.grids[face, 0], cells.grids[face, 2], cells.grids[face, 1], u)
     return _find_span(cells.spans, 2, cell, 1, cells.grids[face, 2], v)
 
 
-@_kernel
+@kernel
 def evaluate_faces(cells: Cells, faces: Ints, uv: Floats, out: Floats) -> None:
     """Fill `out` (4, n, 3) with points, derivatives by u and by v, and their cross product, at `uv` (n, 2)."""
     for row in range(len(faces)):
         u, v = uv[row, 0], uv[row, 1]
-        point, along_u, along_v, _, _, _ = _surface_at(cells, _cell_at(cells, faces[row], u, v), u, v)
-        normal = _cross(along_u, along_v)
+        point, along_u, along_v, _, _, _ = surface_at(cells, _cell_at(cells, faces[row], u, v), u, v)
+        normal = cross(along_u, along_v)
         for axis in range(3):
             out[0, row, axis], out[1, row, axis] = point[axis], along_u[axis]
             out[2, row, axis], out[3, row, axis] = along_v[axis], normal[axis]
 
 
-@_kernel
+@kernel
 def _is_inside(curves: Curves, trims: Trims, face: int, u: float, v: float) -> bool:
     """Whether the ray from (u, v) towards greater u crosses the face's outline an odd number of times."""
     low, high = trims.v_range[face, 0], trims.v_range[face, 1]
@@ -158,7 +166,7 @@ def _is_inside(curves: Curves, trims: Trims, face: int, u: float, v: float) -> b
                 if (u0 > u) == (u1 > u):
                     break
                 t = (t0 + t1) / 2
-                point = _curve_at(curves, trims.pieces[arc], t)[0]
+                point = curve_at(curves, trims.pieces[arc], t)[0]
                 if (point[1] > v) == (v0 > v):
                     u0, v0, t0 = point[0], point[1], t
                 else:
@@ -168,14 +176,14 @@ def _is_inside(curves: Curves, trims: Trims, face: int, u: float, v: float) -> b
     return inside
 
 
-@_kernel
+@kernel
 def classify(curves: Curves, trims: Trims, faces: Ints, uv: Floats, out: Bools) -> None:
     """Fill `out` (n,) with whether each of `uv` (n, 2) lies within the outline of its face."""
     for row in range(len(faces)):
         out[row] = _is_inside(curves, trims, faces[row], uv[row, 0], uv[row, 1])
 
 
-@_kernel
+@kernel
 def sum_areas(curves: Curves, cells: Cells, trims: Trims, faces: Ints, spans: Floats, at: Floats, out: Floats) -> None:
     """Lay the points `at` (m, 2) of the unit square over the `spans` of each of `faces` (n,). Of those within its
     outline, add to `out` (2, n) the surface's stretch of area, and their number."""
@@ -184,31 +192,31 @@ def sum_areas(curves: Curves, cells: Cells, trims: Trims, faces: Ints, spans: Fl
         for trial in range(len(at)):
             u, v = u0 + (u1 - u0) * at[trial, 0], v0 + (v1 - v0) * at[trial, 1]
             if _is_inside(curves, trims, face, u, v):
-                derivatives = _surface_at(cells, _cell_at(cells, face, u, v), u, v)
-                normal = _cross(derivatives[1], derivatives[2])
-                out[0, row] += math.sqrt(_dot(normal, normal))
+                derivatives = surface_at(cells, _cell_at(cells, face, u, v), u, v)
+                normal = cross(derivatives[1], derivatives[2])
+                out[0, row] += math.sqrt(dot(normal, normal))
                 out[1, row] += 1
 
 
-@_kernel
+@kernel
 def _foot_on_edge(curves: Curves, piece: int, low: float, high: float, t: float, p: Vector) -> tuple[float, float]:
     """The squared distance to the nearest point of a curve between `low` and `high`, and its parameter."""
     best, best_t = math.inf, t
     for _ in range(_MOST_STEPS):
-        point, tangent, bend = _curve_at(curves, piece, t)
+        point, tangent, bend = curve_at(curves, piece, t)
         away = (point[0] - p[0], point[1] - p[1], point[2] - p[2])
-        squared, speed = _dot(away, away), _dot(tangent, tangent)
+        squared, speed = dot(away, away), dot(tangent, tangent)
         if squared > best * (1 + 1e-10):
             t = (t + best_t) / 2
         else:
             best, best_t = squared, t
-            t = _clamp(t - _dot(away, tangent) / max(speed + _dot(away, bend), 1e-9 * speed + 1e-300), low, high)
+            t = _clamp(t - dot(away, tangent) / max(speed + dot(away, bend), 1e-9 * speed + 1e-300), low, high)
         if (t - best_t) ** 2 * speed < _SETTLED**2:
             break
     return best, best_t
 
 
-@_kernel
+@kernel
 def _foot_on_tile(
     cells: Cells, cell: int, span: tuple[float, ...], u: float, v: float, p: Vector
 ) -> tuple[float, float, float, float, Vector, float]:
@@ -219,17 +227,20 @@ def _foot_on_tile(
     """
     u0, u1, v0, v1 = span
     best, sideways, best_u, best_v, normal, side = math.inf, math.inf, u, v, (0.0, 0.0, 0.0), 0.0
+    known_u, known_v, known = math.inf, math.inf, (normal, normal, normal, normal, normal, normal)
     for _ in range(_MOST_STEPS):
-        f, fu, fv, fuu, fuv, fvv = _surface_at(cells, cell, u, v)
+        if not (abs(u - known_u) < _NEAR * (u1 - u0) and abs(v - known_v) < _NEAR * (v1 - v0)):
+            known_u, known_v, known = u, v, surface_at(cells, cell, u, v)
+        f, fu, fv, fuu, fuv, fvv = _stepped(known, u - known_u, v - known_v)
         away = (f[0] - p[0], f[1] - p[1], f[2] - p[2])
-        squared, gu, gv = _dot(away, away), _dot(away, fu), _dot(away, fv)
-        uu, uv, vv = _dot(fu, fu), _dot(fu, fv), _dot(fv, fv)
-        huu, huv, hvv = _dot(away, fuu), _dot(away, fuv), _dot(away, fvv)
+        squared, gu, gv = dot(away, away), dot(away, fu), dot(away, fv)
+        uu, uv, vv = dot(fu, fu), dot(fu, fv), dot(fv, fv)
+        huu, huv, hvv = dot(away, fuu), dot(away, fuv), dot(away, fvv)
         if squared > best * (1 + 1e-10):
             u, v = (u + best_u) / 2, (v + best_v) / 2
         else:
-            best, best_u, best_v, normal = squared, u, v, _cross(fu, fv)
-            side = -_dot(away, normal)
+            best, best_u, best_v, normal = squared, u, v, cross(fu, fv)
+            side = -dot(away, normal)
             sideways = (gu * gu * vv - 2 * gu * gv * uv + gv * gv * uu) / (uu * vv - uv * uv)
             # Beyond the centre of curvature the distance has no minimum: the floor sends the step to the tile's side.
             huu, huv, hvv = max(uu + huu, 1e-9 * uu + 1e-300), uv + huv, max(vv + hvv, 1e-9 * vv + 1e-300)
@@ -252,41 +263,7 @@ def _foot_on_tile(
     return best, sideways, best_u, best_v, normal, side
 
 
-@_kernel
-def grow_tree(boxes: Floats, members: Ints, runs: Ints, nodes: Floats, links: Ints) -> None:
-    """Fill a Tree's `nodes` (2 n - 1, 6) and `links`. The `members` (n,) and their `boxes` (n, 6) are shuffled, so that
-    each node has one of the `runs` (2 n - 1, 2) of them.
-
-    A node is split in the middle of whichever of the six sides spreads most, which also parts large boxes from small.
-    """
-    runs[0, 0], runs[0, 1], count = 0, len(members), 1
-    for node in range(len(links)):
-        start, end = runs[node, 0], runs[node, 1]
-        widest, column, middle = -1.0, 0, 0.0
-        for side in range(6):
-            low = high = boxes[start, side]
-            for row in range(start + 1, end):
-                low, high = min(low, boxes[uint64(row), side]), max(high, boxes[uint64(row), side])
-            nodes[node, side] = low if side < 3 else high
-            if high - low > widest:
-                widest, column, middle = high - low, side, (low + high) / 2
-        if end - start == 1:
-            links[node] = ~members[start]
-            continue
-        cut = start
-        for row in range(start, end):
-            if boxes[row, column] < middle:
-                members[cut], members[row] = members[row], members[cut]
-                for side in range(6):
-                    boxes[cut, side], boxes[row, side] = boxes[row, side], boxes[cut, side]
-                cut += 1
-        if not start < cut < end:
-            cut = (start + end) // 2
-        runs[count, 0], runs[count, 1], runs[count + 1, 0], runs[count + 1, 1] = start, cut, cut, end
-        links[node], count = count, count + 2
-
-
-@_kernel
+@kernel
 def _to_box(boxes: Floats, node: int, p: Vector) -> float:
     squared, row = 0.0, uint64(node)
     for axis in range(3):
@@ -295,12 +272,12 @@ def _to_box(boxes: Floats, node: int, p: Vector) -> float:
     return squared
 
 
-@_kernel
+@kernel
 def _start(low: float, high: float, offset: float, half: float) -> float:
     return (low + high) / 2 + (high - low) / 2 * _clamp(offset / half, -0.95, 0.95)
 
 
-@_kernel
+@kernel
 def search(
     curves: Curves,
     cells: Cells,
@@ -347,7 +324,7 @@ def search(
                 z += offset * leaves.axes[leaf, 2, axis]
             half_x, half_y, half_z = leaves.halves[leaf, 0], leaves.halves[leaf, 1], leaves.halves[leaf, 2]
             gaps = (max(abs(x) - half_x, 0.0), max(abs(y) - half_y, 0.0), max(abs(z) - half_z, 0.0))
-            if _dot(gaps, gaps) >= best:
+            if dot(gaps, gaps) >= best:
                 continue
             span = (leaves.spans[leaf, 0], leaves.spans[leaf, 1], leaves.spans[leaf, 2], leaves.spans[leaf, 3])
             u, v = _start(span[0], span[1], x, half_x), _start(span[2], span[3], y, half_y)
@@ -373,5 +350,5 @@ def search(
             if squared < best:
                 best, found[row], places[row, 0], places[row, 1] = squared, leaf, u, v
                 best_normal, best_side = normal, side
-        places[row, 2], length = math.copysign(math.sqrt(best), best_side), math.sqrt(_dot(best_normal, best_normal))
-        places[row, 3], places[row, 4], places[row, 5] = _scaled(best_normal, 1 / (length + 1e-300))
+        places[row, 2], length = math.copysign(math.sqrt(best), best_side), math.sqrt(dot(best_normal, best_normal))
+        places[row, 3], places[row, 4], places[row, 5] = scaled(best_normal, 1 / (length + 1e-300))

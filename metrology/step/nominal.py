@@ -1,8 +1,7 @@
 """A STEP file as the nominal of an inspection."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import pairwise, starmap
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.limits import MAX_STEP_BYTES, read_capped
 from ...core.report import Section
-from ...core.threads import meanwhile
+from ...core.threads import in_order, meanwhile
 from ...core.tolerances import CAPTURE
 from ...geometry.part import Measured, Part
 from ...geometry.surface import Located
@@ -23,7 +22,8 @@ from .faces import CHUNK
 from .reading import StepModel, integrals, read_step
 from .tables import Integrals
 
-_MOST_THREADS = 8
+_FIRST = 64
+"""So many points are searched alone, before the threads begin."""
 _SLIVER = 0.1
 """In mm²."""
 
@@ -56,19 +56,24 @@ class StepNominal:
         self.unit, self.unit_length = model.unit.name, model.unit.size
         self.warnings = tuple(f"{path.name}: {warning}" for warning in model.warnings)
         self._shapes = model.shapes
+        # The areas are summed on another core, and then the tree of boxes grows there.
+        with meanwhile(partial(self._areas, model)) as areas:
+            self._boundary = model.boundary.placed(model.placements)
+            with meanwhile(lambda: self._boundary.bounds):
+                definition = Definition(model, self._boundary, areas)
+        self.surfaces, self.datums = definition.surfaces, definition.datums
+        self.characteristics = definition.characteristics
+        self.notes = tuple(f"{path.name}: {note}" for note in (*model.notes, *definition.notes))
+        self._atlas, self._design = definition.atlas, definition.design
+
+    def _areas(self, model: StepModel) -> Floats:
         areas = model.boundary.areas()[model.sources]
-        self._boundary = model.boundary.placed(model.placements)
         for face in np.flatnonzero(areas == 0):
             # Either a sliver, or an outline that makes no sense; the second must not pass for a hole in the part.
             if self._exact.areas[face] > _SLIVER:
                 raise InputError(f"the outline of face {face + 1} encloses nothing; repair the model in the CAD system")
             areas[face] = 1e-12
-        with meanwhile(lambda: self._boundary.bounds):  # the tree of boxes grows on another core
-            definition = Definition(model, self._boundary, areas)
-        self.surfaces, self.datums = definition.surfaces, definition.datums
-        self.characteristics = definition.characteristics
-        self.notes = tuple(f"{path.name}: {note}" for note in (*model.notes, *definition.notes))
-        self._atlas, self._design = definition.atlas, definition.design
+        return areas
 
     @property
     def size(self) -> Floats:
@@ -114,19 +119,18 @@ class StepNominal:
         located = Located.nowhere(len(points))
         radii = np.broadcast_to(probe_radius, len(points))
 
-        def fill(start: int) -> None:
-            rows = slice(start, start + CHUNK)
-            nearest = self._boundary.nearest(points[rows], np.abs(radii[rows]).max() + capture + 1e-6)
+        def fill(rows: slice) -> None:
+            nearest = self._boundary.nearest(points[rows], np.abs(radii[rows]).max(initial=0) + capture + 1e-6)
             feet = points[rows] - nearest.distance[:, None] * nearest.normals
             located.surface[rows] = self._atlas.surface_of[nearest.face]
             located.deviation[rows], located.normals[rows] = nearest.distance - radii[rows], nearest.normals
             located.uv[rows] = self._atlas.place(nearest.face, nearest.uv, feet)
-            strays = start + np.flatnonzero(~(np.abs(located.deviation[rows]) <= capture))
+            strays = rows.start + np.flatnonzero(~(np.abs(located.deviation[rows]) <= capture))
             located.surface[strays] = -1
             located.deviation[strays] = located.normals[strays] = located.uv[strays] = np.nan
 
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
-            list(pool.map(fill, range(0, len(points), CHUNK)))
+        for _ in in_order(fill, starmap(slice, pairwise([0, *range(_FIRST, len(points), CHUNK), None]))):
+            pass
         return located
 
 

@@ -12,16 +12,15 @@ from numpy.typing import ArrayLike
 from ....core.arrays import Ints
 from ..entities import Entities
 
-_REAL = r"[-+.\dE]+"
 _FIELDS = {
-    "[[#]]": r"\(([#\d,()]+)\)",
-    "[[%]]": r"\(([-+.\dE,()]+)\)",
-    "[#]": r"\(([#\d,]+)\)",
-    "[%]": r"\(([-+.\dE,]+)\)",
-    "#": r"#(\d+)",
-    "%": f"({_REAL})",
+    "[[#]]": r"\(([#0-9,()]+)\)",
+    "[[%]]": r"\(([-+.0-9E,()]+)\)",
+    "[#]": r"\(([#0-9,]++)\)",
+    "[%]": r"\(([-+.0-9E,]++)\)",
+    "#": r"#([0-9]++)",
+    "%": r"([-+.0-9E]++)",
     "?": r"\.([TF])\.",
-    "~": r"(?:'[^'\n]*')+",
+    "~": r"'[^']*+'(?:'[^']*+')*+",
     "@": r"\.\w+\.",
 }
 """How a form stands for lists of lists, lists, a reference, a number and a truth value; and for a name and a word,
@@ -43,17 +42,18 @@ class Lists(NamedTuple):
 
 def expect(is_so: ArrayLike) -> None:
     """Leave the file to the kernel, unless all of this holds."""
-    if not np.all(is_so):
+    if not (is_so is True or np.all(is_so)):
         raise UnusualError
 
 
 def columns(entities: Entities, labels: Ints, form: str) -> list[Any]:
     """An array, or Lists, for each field of a form such as "CIRCLE(~,#,%)". A truth value is 1 or -1."""
     pattern, fields = _compiled(form)
-    found = pattern.findall("\n".join(entities.texts(labels.tolist())).replace(" ", ""))
-    expect(len(found) == len(labels) > 0)
+    found = pattern.split("\n".join([*entities.texts(labels.tolist()), ""]).replace(" ", ""))
+    step = len(fields) + 1
+    expect(len(found) == step * len(labels) + 1 > 1 and not any(found[::step]))
     try:
-        return list(map(_column, fields, zip(*found, strict=True) if len(fields) > 1 else [found]))
+        return [_column(field, found[place::step]) for place, field in enumerate(fields, start=1)]
     except (ValueError, OverflowError):
         raise UnusualError from None
 
@@ -70,10 +70,10 @@ def by_kind(entities: Entities, labels: Ints) -> dict[str, Ints]:
 def _compiled(form: str) -> tuple[re.Pattern[str], list[str]]:
     parts = _FIELD.split(form)
     pattern = "".join(_FIELDS.get(part) or re.escape(part) for part in parts)
-    return re.compile(f"^{pattern}$", re.MULTILINE), [field for field in parts[1::2] if field not in "~@"]
+    return re.compile(f"{pattern}\n"), [field for field in parts[1::2] if field not in "~@"]
 
 
-def _column(field: str, texts: Any) -> Any:
+def _column(field: str, texts: list[str]) -> Any:
     if field == "?":
         return np.where(np.array(texts) == "T", 1, -1)
     number = int if "#" in field else float
