@@ -158,10 +158,11 @@ class Boundary:
     @cached_property
     def _solid_bounds(self) -> Floats:
         bodies = self.brep.bodies[self._leaf_faces[:, 0]]
-        bounds = np.tile([[np.inf], [-np.inf]], (self.brep.solids + 1, 1, 3))
-        np.minimum.at(bounds[:, 0], bodies, self._boxes[:, 0])
-        np.maximum.at(bounds[:, 1], bodies, self._boxes[:, 1])
-        return bounds[:-1]
+        lowest, highest = np.full((3, self.brep.solids + 1), np.inf), np.full((3, self.brep.solids + 1), -np.inf)
+        for axis in range(3):
+            np.minimum.at(lowest[axis], bodies, self._boxes[:, 0, axis])
+            np.maximum.at(highest[axis], bodies, self._boxes[:, 1, axis])
+        return np.stack([lowest.T, highest.T], axis=1)[:-1]
 
     def _tree_of(self, faces: Ints) -> Tree:
         key = faces.tobytes()

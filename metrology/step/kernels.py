@@ -47,7 +47,8 @@ def horner(a: Vector, factor: float, b: Vector) -> Vector:
 
 @kernel
 def _clamp(value: float, low: float, high: float) -> float:
-    return low if value < low else high if value > high else value
+    value = low if low > value else value
+    return high if high < value else value
 
 
 def warm_up() -> None:
@@ -267,7 +268,7 @@ def _foot_on_tile(
 def _to_box(boxes: Floats, node: int, p: Vector) -> float:
     squared, row = 0.0, uint64(node)
     for axis in range(3):
-        gap = max(max(boxes[row, 0, axis] - p[axis], p[axis] - boxes[row, 1, axis]), 0.0)
+        gap = _clamp(p[axis], boxes[row, 0, axis], boxes[row, 1, axis]) - p[axis]
         squared += gap * gap
     return squared
 
@@ -309,10 +310,15 @@ def search(
             child = tree.links[node]
             while child >= 0:
                 left, right = _to_box(tree.boxes, child, p), _to_box(tree.boxes, child + 1, p)
-                if not min(left, right) < best:
+                # With a branch for each side, the processor runs ahead; one body for both is a quarter slower.
+                if left < right and left < best:
+                    stack[uint64(depth)], child = child + 1, tree.links[uint64(child)]
+                    depth += right < best
+                elif right < best:
+                    stack[uint64(depth)], child = child, tree.links[uint64(child + 1)]
+                    depth += left < best
+                else:
                     break
-                stack[depth], child = child + (right >= left), tree.links[child + (right < left)]
-                depth += max(left, right) < best
             if child >= 0:
                 continue
             leaf = ~child

@@ -3,14 +3,15 @@
 import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...geometry.primitives import unit
 from .boundary import Boundary
-from .tables import runs
+from .tables import runs, starts
 
 _FEW = 12
 """A file with no more surfaces than this needs no groups, and no more sizes of cylinder than this get one each."""
@@ -29,8 +30,7 @@ _NUMBER = re.compile(r"[\s_.:#<(-]*\d+[>)]?")
 _NO_STEM = re.compile(r"[\W_]*(f|face|fläche|flaeche|cara|faccia|面|грань)?[\W_]*", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Entry:
+class Entry(NamedTuple):
     """One surface: its name, its faces, its group and the labels of its map."""
 
     name: str
@@ -75,11 +75,13 @@ class Atlas:
         # A face's map is linear in (u, v, x, y, z, 1); that of a cylinder then turns its first row into an angle.
         self._matrices, self._is_round = np.zeros((count, 3, 6)), np.zeros(count, dtype=bool)
         axes = {sheet: self._lay_out(faces, forms) for sheet, faces in sheets.items()}
+        ordered, counts = np.array(list(chain(*members.values()))), np.array(list(map(len, members.values())))
         self.entries = [
-            Entry(name, np.array(faces), groups[name], axes[groups[name] or name]) for name, faces in members.items()
+            Entry(name, ordered[start:end], groups[name], axes[groups[name] or name])
+            for name, (start, end) in zip(members, pairwise(starts(counts).tolist()), strict=True)
         ]
         self.surface_of = np.empty(count, dtype=np.int32)
-        self.surface_of[list(chain(*members.values()))] = runs(np.array(list(map(len, members.values()))))[0]
+        self.surface_of[ordered] = runs(counts)[0]
 
     def place(self, faces: Ints, uv: Floats, feet: Floats) -> Floats:
         """Where points `feet` (n, 3) of `faces` (n,), with parameters `uv` (n, 2), lie on their maps."""
