@@ -7,19 +7,23 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import filterfalse, repeat
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core.arrays import Ints
 from ...core.errors import InputError
 
 # An apostrophe that is not doubled, as in 'Bob's part', ends a string only where a parameter can end.
 STRING = re.compile(r"'(?:[^']++|''|'(?!\s*(?:[,)]|/\*)))*+'")
 _COMMENT = re.compile(rf"({STRING.pattern})|/\*.*?\*/", re.DOTALL)
-_STATEMENT = re.compile(rf"#([0-9]{{1,18}}+)\s*+=\s*+(([A-Za-z0-9_]*+)(?:[^;'=]++|{STRING.pattern})*+);")
 _START = re.compile(r"#\d+\s*=\s*(?:\(|\w+\s*\()")
 _TOKEN = re.compile(rf"{STRING.pattern}|[(),]|[^\s(),']+")
 _ESCAPE = re.compile(r"\\X([24])\\([0-9A-F]*)\\X0\\|\\X\\([0-9A-F]{2})|\\S\\(.)|\\P[A-I]\\|(\\)\\")
 _DEEPEST = 20
+SIGNATURE = "'Flankwright'"
+"""In the header of a file of our own."""
 
 
 @dataclass(frozen=True)
@@ -55,62 +59,81 @@ class Entities:
     """The data section of a file, by label. Its header only tells whether Flankwright wrote it: `is_ours`."""
 
     def __init__(self, raw: bytes) -> None:
+        from .scanning import find_statements  # the kernel's process needs no compiled code
+
         text = _decoded(raw).replace("\r", "").replace("\n", "")
         start = re.search(r"ENDSEC\s*;\s*(?:/\*.*?\*/\s*)*+DATA\b|\bDATA\s*;", text)
         if start is None:
             raise damaged("it has no DATA section")
         header, text = text[: start.start()], text[start.end() :]
-        text = _COMMENT.sub(r"\1", text) if "/*" in text else text
-        found = _STATEMENT.split(text)
-        labels, texts, kinds = list(map(int, found[1::4])), found[2::4], found[3::4]
-        self._texts, self._kinds = dict(zip(labels, texts, strict=True)), dict(zip(labels, kinds, strict=True))
-        self.ambiguous: set[int] = set()
+        self._text = text = _COMMENT.sub(r"\1", text) if "/" in text and "/*" in text else text
+        self.characters = np.frombuffer(text.encode("latin-1", "replace") + b"\0\0", np.uint8)
+        """The text for compiled code."""
+        found = np.empty((np.count_nonzero(self.characters == ord("=")), 5), dtype=np.int64)
+        every = found[: find_statements(self.characters, found)]
+        # Of two entities with one label, the later stands.
+        self._sorted, rows = np.unique(every[::-1, 0], return_index=True)
+        rows = len(every) - 1 - rows
+        self._spans, self._rows = every[rows, 1:3], dict(zip(self._sorted.tolist(), range(len(rows)), strict=True))
+        _, first, self._sorts = np.unique(every[rows, 4], return_index=True, return_inverse=True)
+        self._kinds = [text[start:end] for start, end in every[rows[first]][:, [1, 3]].tolist()]
+        self.ambiguous = {
+            label
+            for label, start, end, kind_end, _ in np.delete(every, rows, axis=0).tolist()
+            if text[start:kind_end].upper() + text[kind_end:end] != self._written(label)
+        }
         """Labels that are given to two different entities."""
-        if len(self._texts) < len(labels):
-            self.ambiguous = {
-                label
-                for label, each, kind in zip(labels, texts, kinds, strict=True)
-                if each.replace(kind, kind.upper(), 1) != self._written(label)
-            }
-        self._labels: dict[str, list[int]] = defaultdict(list)
-        for label, kind in self._kinds.items():
-            self._labels[kind].append(label)
+        by_kind = np.split(self._sorted[self._sorts.argsort(kind="stable")], np.bincount(self._sorts).cumsum())
+        self._labels = defaultdict(list, zip(self._kinds, map(np.ndarray.tolist, by_kind), strict=False))
         for kind in [kind for kind in self._labels if not kind.isupper()]:
             for label in self._labels.pop(kind):
                 for each in self.kinds(label):
                     self._labels[each].append(label)
-        self.last = max(self._texts, default=0)
-        self.unreadable = max(len(_START.findall(text)) - len(labels), 0) if text.count("=") > len(labels) else 0
+        self.last = int(self._sorted.max(initial=0))
+        self.unreadable = max(len(_START.findall(text)) - len(every), 0) if len(found) > len(every) else 0
         """How many statements are too broken to tell what they are."""
-        self.is_ours = "'Flankwright'" in header
+        self.is_ours = SIGNATURE in header
         self.is_assembly = "NEXT_ASSEMBLY_USAGE_OCCURRENCE" in self._labels
         self._pointers: dict[tuple[str, int], dict[int, list[tuple[int, list[Any]]]]] = {}
 
     def text(self, label: int) -> str:
         """An entity as it is written."""
-        if label not in self._texts or label in self.ambiguous:
+        if label not in self._rows or label in self.ambiguous:
             raise damaged(f"#{label} is {'defined twice' if label in self.ambiguous else 'missing or unreadable'}")
         return self._written(label)
 
     def texts(self, labels: list[int]) -> list[str]:
         """Many at once, with their types in upper or lower case."""
-        if lost := {*filterfalse(self._texts.__contains__, labels), *self.ambiguous.intersection(labels)}:
+        return [self._text[start:end] for start, end in self.spans(labels).tolist()]
+
+    def spans(self, labels: ArrayLike) -> Ints:
+        """Where (n, 2) the texts of entities start and end in `characters`."""
+        return self._spans[self._rows_of(labels)]
+
+    def by_kind(self, labels: Ints) -> dict[str, Ints]:
+        """The rows of `labels` that have each type, as it is written. That of a complex entity is ""."""
+        sorts = self._sorts[self._rows_of(labels)]
+        return {self._kinds[sort]: np.flatnonzero(sorts == sort) for sort in np.unique(sorts).tolist()}
+
+    def _rows_of(self, labels: ArrayLike) -> Ints:
+        labels = np.asarray(labels, dtype=np.int64)
+        rows = self._sorted.searchsorted(labels)
+        is_lost = np.append(self._sorted, -1)[rows] != labels
+        if lost := {*labels[is_lost].tolist(), *self.ambiguous.intersection(labels.tolist() if self.ambiguous else ())}:
             self.text(min(lost))  # raises
-        return list(map(self._texts.__getitem__, labels))
+        return rows
 
     def _written(self, label: int) -> str:
-        kind = self._kinds[label]
-        return kind.upper() + self._texts[label][len(kind) :]
+        row = self._rows[label]
+        kind = self._kinds[self._sorts.item(row)]
+        return kind.upper() + self._text[self._spans.item(row, 0) + len(kind) : self._spans.item(row, 1)]
 
     def kinds(self, label: Any) -> tuple[str, ...]:
         """The types of an entity; none if the file lacks it."""
-        if not isinstance(label, int) or label not in self._texts:
+        if not isinstance(label, int) or label not in self._rows:
             return ()
-        return (kind.upper(),) if (kind := self._kinds[label]) else _kinds_within(self._texts[label])
-
-    def simple_kinds(self, labels: list[int]) -> list[str]:
-        """The types of many entities, as they are written; "" for one that is complex or missing."""
-        return list(map(self._kinds.get, labels, repeat("")))
+        kind = self._kinds[self._sorts.item(self._rows[label])]
+        return (kind.upper(),) if kind else _kinds_within(self._written(label))
 
     def is_a(self, label: Any, pattern: str) -> bool:
         """Whether an entity has a type that matches a regular expression."""

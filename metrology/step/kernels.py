@@ -51,11 +51,6 @@ def _clamp(value: float, low: float, high: float) -> float:
     return high if high < value else value
 
 
-def warm_up() -> None:
-    """Have numba set itself up, which takes a third of a second at the first compiled call of a process."""
-    _clamp(0.0, 0.0, 0.0)
-
-
 @kernel
 def curve_at(curves: Curves, piece: int, t: float) -> tuple[Vector, Vector, Vector]:
     """The point and its first two derivatives."""

@@ -11,11 +11,11 @@ import numpy as np
 from ...core.arrays import Ints
 from ...core.errors import InputError
 from ...core.limits import MAX_FACES
-from . import child, kernels
+from . import child
 from .boundary import Boundary
 from .brep import Brep
 from .direct.solids import read_own
-from .entities import Entities, references
+from .entities import SIGNATURE, Entities, references
 from .extract import SOLIDS, Extract, extract, faces_in
 from .instances import faces_of_copies
 from .names import face_names
@@ -53,13 +53,13 @@ class StepModel:
 
 def read_step(raw: bytes, loose_faces: bool) -> StepModel:
     """Read a file's bytes. Messages leave its path to the caller."""
+    if SIGNATURE.encode() not in raw:
+        child.start()  # it loads the CAD kernel while the text is read
     entities = Entities(raw)
     if entities.is_ours and (own := read_own(entities, MAX_FACES, _NOTABLE_GAP)):
         (boundary, placements, labels), unit, loose, gaps = own, StepUnit("length", 1.0), 0, []
     else:
-        child.start()
         source = extract(entities, loose_faces)
-        kernels.warm_up()  # while the child is still loading the CAD kernel
         brep, placements, labels, gap = child.call("faces_of", source, MAX_FACES, seconds=_patience(source))
         gaps = list(_gaps(gap, source.accuracy))
         boundary, unit, loose = Boundary(brep), source.unit, source.loose

@@ -10,8 +10,8 @@ from ....geometry.primitives import unit
 from ..brep import FREE_FORM
 from ..entities import Entities
 from ..shapes import Knots, Shapes, conics, extruded, lines, splines, turned
-from ..tables import runs, starts
-from .columns import Lists, UnusualError, by_kind, columns, expect
+from ..tables import starts
+from .columns import Lists, columns, expect
 
 _SPLINES = {
     1: (
@@ -20,9 +20,9 @@ _SPLINES = {
         "GEOMETRIC_REPRESENTATION_ITEM()RATIONAL_B_SPLINE_CURVE([%])REPRESENTATION_ITEM(~))",
     ),
     2: (
-        "B_SPLINE_SURFACE_WITH_KNOTS(~,%,%,[[#]],@,@,@,@,[%],[%],[%],[%],@)",
-        "(BOUNDED_SURFACE()B_SPLINE_SURFACE(%,%,[[#]],@,@,@,@)B_SPLINE_SURFACE_WITH_KNOTS([%],[%],[%],[%],@)"
-        "GEOMETRIC_REPRESENTATION_ITEM()RATIONAL_B_SPLINE_SURFACE([[%]])REPRESENTATION_ITEM(~)SURFACE())",
+        "B_SPLINE_SURFACE_WITH_KNOTS(~,%,%,[#],@,@,@,@,[%],[%],[%],[%],@)",
+        "(BOUNDED_SURFACE()B_SPLINE_SURFACE(%,%,[#],@,@,@,@)B_SPLINE_SURFACE_WITH_KNOTS([%],[%],[%],[%],@)"
+        "GEOMETRIC_REPRESENTATION_ITEM()RATIONAL_B_SPLINE_SURFACE([%])REPRESENTATION_ITEM(~)SURFACE())",
     ),
 }
 """By the number of parameters, the polynomial and the rational form."""
@@ -64,7 +64,7 @@ def frames_of(entities: Entities, labels: Ints) -> Floats:
 
 def curves_of(entities: Entities, labels: Ints, axes: int) -> Iterator[Sort]:
     """Curves in space, or in a face's parameters."""
-    for kind, rows in by_kind(entities, labels).items():
+    for kind, rows in entities.by_kind(labels).items():
         if kind == "LINE":
             points, rates = columns(entities, labels[rows], "LINE(~,#,#)")
             frames = np.stack([vectors(entities, points, axes=axes), _rates(entities, rates, axes)], axis=1)
@@ -81,7 +81,7 @@ def curves_of(entities: Entities, labels: Ints, axes: int) -> Iterator[Sort]:
 
 def surfaces_of(entities: Entities, labels: Ints) -> Iterator[Sort]:
     """A cylinder's frame has its radius as the length of the first axis."""
-    for kind, rows in by_kind(entities, labels).items():
+    for kind, rows in entities.by_kind(labels).items():
         if kind == "PLANE":
             frames = frames_of(entities, *columns(entities, labels[rows], "PLANE(~,#)"))
             shapes = extruded(lines(frames[:, 0], frames[:, 1]), frames[:, 2])
@@ -126,7 +126,7 @@ def _splines(entities: Entities, labels: Ints, rows: Ints, form: str, axes: int)
     points = Lists(vectors(entities, poles.items, axes=axes), poles.counts)
     for degree in sorted(set(map(tuple, degrees.tolist()))):
         which = np.flatnonzero((degrees == degree).all(axis=1))
-        own = [_picked(each, which) for each in lists]
+        own = [each.picked(which) for each in lists]
         knots = tuple(_knots(int(degree[k]), own[k], own[count + k]) for k in range(count))
         expect(np.prod([each.pole_counts for each in knots], axis=0) == poles.counts[which])
         weights = None
@@ -134,20 +134,12 @@ def _splines(entities: Entities, labels: Ints, rows: Ints, form: str, axes: int)
             weights = own[-1].items
             expect([(own[-1].counts == poles.counts[which]).all(), weights.min() > 0])
         limits = np.stack([np.column_stack([each.domains, np.diff(each.domains)]) for each in knots], axis=1)
-        yield Sort(rows[which], FREE_FORM, splines(knots, _picked(points, which).items, weights), limits)
-
-
-def _picked(lists: Lists, which: Ints) -> Lists:
-    if len(which) == len(lists.counts):
-        return lists
-    row, place = runs(lists.counts[which])
-    return Lists(lists.items[starts(lists.counts)[which][row] + place], lists.counts[which])
+        yield Sort(rows[which], FREE_FORM, splines(knots, points.picked(which).items, weights), limits)
 
 
 def _knots(degree: int, repeats: Lists, values: Lists) -> Knots:
     """A knot within the spline that is repeated more often than the degree would let it break."""
-    if (repeats.counts != values.counts).any():
-        raise UnusualError
+    expect(repeats.counts == values.counts)
     first, times = starts(values.counts), repeats.items.astype(np.int64)
     is_end = np.zeros(len(times), dtype=bool)
     is_end[first[:-1]] = is_end[first[1:] - 1] = True

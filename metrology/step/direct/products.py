@@ -42,7 +42,7 @@ def placed_solids(entities: Entities) -> tuple[Ints, Placements]:
         expect([len(set(wholes)) == 1, {*placed, roots[0]} == set(shapes)])
         (items, _), _ = columns(entities, roots[:1], "SHAPE_REPRESENTATION(~,[#],#)")
         own, theirs = columns(entities, motions, "ITEM_DEFINED_TRANSFORMATION(~,~,#,#)")
-        expect([set(theirs) <= set(items), set(entities.simple_kinds(items.tolist())) == {"AXIS2_PLACEMENT_3D"}])
+        expect([set(theirs) <= set(items), set(entities.by_kind(items)) == {"AXIS2_PLACEMENT_3D"}])
         poses = _poses(entities, theirs) @ np.linalg.inv(_poses(entities, own))
     else:
         expect(len(shapes) == 1)
@@ -51,7 +51,7 @@ def placed_solids(entities: Entities) -> tuple[Ints, Placements]:
     bodies = {shape: body for body, shape in enumerate(dict.fromkeys(placed.tolist()))}
     origins, solids, _ = columns(entities, np.array(list(bodies)), "ADVANCED_BREP_SHAPE_REPRESENTATION(~,(#,#),#)")
     expect(sorted(solids.tolist()) == entities.labels(SOLIDS))
-    expect(set(entities.simple_kinds(origins.tolist())) == {"AXIS2_PLACEMENT_3D"})
+    expect(set(entities.by_kind(origins)) == {"AXIS2_PLACEMENT_3D"})
     instances = np.array([*map(bodies.get, placed.tolist()), len(bodies)])
     return solids, Placements(instances, np.concatenate([poses, np.eye(4)[None]]))
 

@@ -9,7 +9,7 @@ from ..brep import Brep, Faces, Topology, assemble
 from ..entities import Entities
 from ..polynomials import DegenerateError, fit_faces
 from ..tables import Placements, runs
-from .columns import Lists, UnusualError, by_kind, columns, expect
+from .columns import Lists, UnusualError, columns, expect
 from .edges import edge_curves
 from .geometry import surfaces_of, vectors
 from .outlines import Uses, outlines
@@ -47,7 +47,7 @@ def _brep(entities: Entities, shells: Lists, widest_gap: float) -> Brep:
     _expect_closed(topology, uses, ways * loop_ways[use_loops], bodies)
 
     curves, pcurves = np.empty_like(geometry), np.empty((len(geometry), 2), dtype=np.int64)
-    for kind, rows in by_kind(entities, geometry).items():
+    for kind, rows in entities.by_kind(geometry).items():
         form = f"{'SEAM' if kind == 'SEAM_CURVE' else 'SURFACE'}_CURVE(~,#,(#,#),@)"
         curves[rows], pcurves[rows, 0], pcurves[rows, 1] = columns(entities, geometry[rows], form)
     edges, sorts = edge_curves(entities, curves, corners[topology.ends]), list(surfaces_of(entities, surfaces))
