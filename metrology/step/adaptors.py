@@ -94,7 +94,8 @@ def _sort_of_surface(surface: Any) -> _Sort:
     degrees, is_rational = (surface.UDegree(), surface.VDegree()), surface.IsURational() or surface.IsVRational()
     if kind == _Surface.GeomAbs_BSplineSurface and not surface.IsUPeriodic() and not surface.IsVPeriodic():
         return _from_poles, *degrees, is_rational
-    return _any_surfaces, *((None, None) if is_rational else degrees), False
+    u_degree, v_degree = (None, None) if is_rational else degrees
+    return _any_surfaces, u_degree, v_degree, False
 
 
 def _elementary(surfaces: list[Any], name: str) -> Shapes:

@@ -223,7 +223,7 @@ def _foot_on_tile(
     """
     u0, u1, v0, v1 = span
     best, sideways, best_u, best_v, normal, side = math.inf, math.inf, u, v, (0.0, 0.0, 0.0), 0.0
-    known_u, known_v, known = math.inf, math.inf, (normal, normal, normal, normal, normal, normal)
+    known_u, known_v, known = u, v, surface_at(cells, cell, u, v)
     for _ in range(_MOST_STEPS):
         if not (abs(u - known_u) < _NEAR * (u1 - u0) and abs(v - known_v) < _NEAR * (v1 - v0)):
             known_u, known_v, known = u, v, surface_at(cells, cell, u, v)

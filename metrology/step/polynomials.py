@@ -85,7 +85,7 @@ def _sorted(found: list[_Fitted]) -> tuple[Ints, Floats, Ints]:
 def _fitted(numbers: Ints, shapes: Shapes, ranges: Floats, scales: Floats | None) -> Iterator[_Fitted]:
     """The halves of pieces come before other shapes, so that a hopeless one is soon refused."""
     ranges, rules = ranges[numbers], [_rule(each.degree) for each in shapes.parameters]
-    _refuse(numbers, ~(ranges[..., 1] > ranges[..., 0]).all(axis=1))
+    _refuse(numbers, ~(np.diff(ranges).min(axis=(1, 2)) > 0))
     samples = np.prod([len(rule.places) for rule in rules])
     waiting = [([each.pieces(ranges[:, k]) for k, each in enumerate(shapes.parameters)], 1)]
     while waiting:

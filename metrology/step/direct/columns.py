@@ -44,7 +44,8 @@ def columns(entities: Entities, labels: Ints, form: str) -> list[Any]:
     values, counts = np.empty((np.diff(spans) + 2).sum() // 2), np.empty((len(labels), len(fields)), dtype=np.int64)
     signs = np.frombuffer(form.replace("]", "").encode(), np.uint8)
     expect(len(labels) and read_forms(entities.characters, spans, signs, values, counts))
-    table, found = Lists(values, counts.ravel()), []
+    table = Lists(values, counts.ravel())
+    found: list[Any] = []
     first = starts(table.counts)[:-1].reshape(counts.shape)
     for place, field in enumerate(fields):
         kind = float if "%" in field else np.int64

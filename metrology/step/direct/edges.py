@@ -11,7 +11,7 @@ from .geometry import Sort, curves_of
 _AT_THE_END = 1e-6
 """In mm."""
 _TRIALS = np.linspace(0, 1, 9)
-_STEPS = 5
+_STEPS = 8
 
 
 def edge_curves(entities: Entities, labels: Ints, ends: Floats) -> Curves:
@@ -51,5 +51,8 @@ def _on_splines(sort: Sort, ends: Floats) -> Floats:
         for _ in range(_STEPS):
             before, here, after = at(rows, t[inner, None] + nudge[:, None] * [-1, 0, 1]).swapaxes(0, 1)
             rate = (after - before) / (2 * nudge[:, None])
-            t[inner] = np.clip(t[inner] + ((points - here) * rate).sum(axis=1) / (rate**2).sum(axis=1), low, high)
+            step = ((points - here) * rate).sum(axis=1) / (rate**2).sum(axis=1)
+            t[inner] = np.clip(t[inner] + step, low, high)
+            if (np.abs(step) < nudge).all():
+                break
     return t.reshape(-1, 2)

@@ -92,8 +92,10 @@ def surfaces_of(entities: Entities, labels: Ints) -> Iterator[Sort]:
             frames, profiles = frames_of(entities, placements), np.zeros((len(rows), 4))
             expect(np.min([radii, *more]) > 0)
             profiles[:, 0], profiles[:, 2] = radii, name != "torus"
-            if more:
-                profiles[:, 1 if name == "cone" else 3] = np.tan(more[0]) if name == "cone" else more[0]
+            if name == "cone":
+                profiles[:, 1] = np.tan(more[0])
+            elif name == "torus":
+                profiles[:, 3] = more[0]
             sized = frames.copy()
             sized[:, 1] *= radii[:, None]
             limits = _limits(rows, _TURN, _TURN if name == "torus" else _ENDLESS)

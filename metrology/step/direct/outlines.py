@@ -44,7 +44,7 @@ def outlines(
         limits[sort.rows] = sort.limits
         if sort.kind == "plane":
             planes[sort.rows] = sort.frames
-    is_flat = planes.any(axis=(1, 2))[uses.faces]
+    is_flat = np.isin(uses.faces, np.nonzero(planes)[0])
     flat, bent = np.flatnonzero(is_flat), np.flatnonzero(~is_flat)
     tables = [_projected(_picked(edges, uses.edges[flat]), planes[uses.faces[flat]])]
     if len(bent):
@@ -59,7 +59,8 @@ def outlines(
 
 def _picked(table: Curves, curves: Ints) -> Curves:
     _, pieces = table.pieces(curves)
-    return Curves(starts(np.diff(table.first)[curves]), *(column.take(pieces, axis=0) for column in table[1:]))
+    first = starts(np.diff(table.first)[curves])
+    return Curves(first, table.spans[pieces], table.orders[pieces], table.coefficients.take(pieces, axis=0))
 
 
 def _projected(curves: Curves, frames: Floats) -> Curves:

@@ -13,6 +13,7 @@ from flankwright.geometry.characteristics.model import Characteristic, Kind
 from flankwright.geometry.primitives import PlaneFace
 from flankwright.geometry.surface import Datum, Role
 from flankwright.metrology import inspect, load_step, simulate
+from flankwright.metrology.step import child
 
 
 class Toleranced(Block):
@@ -126,8 +127,9 @@ def test_a_face_without_a_surface_fails_the_build(tmp_path):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_our_own_file_gives_its_designs_verdicts(built, kind):
+def test_our_own_file_gives_its_designs_verdicts(built, kind, monkeypatch):
     part, folder, _ = built(kind)
+    monkeypatch.delattr(child, "call")  # it is read without the kernel
     nominal = load_step(folder / f"{kind}.step")
     own = {face.name: (face.role, face.group, face.limits) for face in part.surfaces if not face.neighbour}
     assert {face.name: (face.role, face.group, face.limits) for face in nominal.surfaces} == own

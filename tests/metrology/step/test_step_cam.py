@@ -7,6 +7,7 @@ from step_oracle import awkward_points, distances, read_back
 from flankwright.export import write_build
 from flankwright.geometry import load_design
 from flankwright.metrology import load_step
+from flankwright.metrology.step import child
 
 
 @pytest.fixture(scope="module")
@@ -16,8 +17,9 @@ def cam_files(samples, tmp_path_factory):
     return cam, folder / "axial-cam.step"
 
 
-def test_the_cams_step_file_agrees_with_its_design(cam_files):
+def test_the_cams_step_file_agrees_with_its_design(cam_files, monkeypatch):
     cam, path = cam_files
+    monkeypatch.delattr(child, "call")  # it needs no kernel
     nominal = load_step(path)
     names = np.array([surface.name for surface in nominal.surfaces])
     for surface in cam.surfaces:

@@ -13,7 +13,7 @@ from step_oracle import saved
 
 from flankwright.core.errors import InputError
 from flankwright.metrology import load_step
-from flankwright.metrology.step import child, reading
+from flankwright.metrology.step import child, extract, reading
 
 PROBES = np.array([[20, 0, 10.3], [30.1, 0, 5], [4.8, 0, 5]])
 DISTANCES = [0.3, 0.1, 0.2]
@@ -161,9 +161,9 @@ def test_the_faces_command_shows_names_shapes_and_places(plate, cli, tmp_path):
 
 
 def test_a_kernel_that_hangs_or_crashes_costs_only_that_file(plate, load, monkeypatch):
-    # The kernel never returns from a line whose direction has two coordinates.
-    flawed = re.sub(r"(= VECTOR[^;]*;\n#\d+ = DIRECTION\('',\([^,]*,[^,]*),[^)]*", r"\1", plate, count=1)
+    flawed = re.sub(r"(CIRCLE\('',#\d+,)5\.", r"\g<1>1.E300", plate, count=1)
     with monkeypatch.context() as patch:
+        patch.setattr(extract, "_ABSURD", re.compile("nothing"))
         patch.setattr(reading, "_SECONDS", 1.0)
         patch.setattr(reading, "_SECONDS_PER_MB", 0.0)
         with pytest.raises(InputError, match=r"damaged: the CAD kernel (was still busy|crashed)"):
