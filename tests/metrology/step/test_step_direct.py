@@ -10,7 +10,7 @@ from step_oracle import awkward_points, read_back, saved, signed_distances
 
 from flankwright.core.errors import InputError
 from flankwright.metrology import load_step
-from flankwright.metrology.step import child
+from flankwright.metrology.step import child, reading
 from flankwright.metrology.step.direct.columns import UnusualError, columns
 from flankwright.metrology.step.entities import STRING, Entities
 
@@ -86,6 +86,10 @@ FAULTS = {
     "inside out": flipped("ADVANCED_FACE|FACE_BOUND"),
     "a face turned over": flipped("ADVANCED_FACE", 1),
     "a face and its outline turned over": lambda text: flipped("FACE_BOUND", 1)(flipped("ADVANCED_FACE", 1)(text)),
+    "the bore turned over": lambda text: re.sub(r"(ADVANCED_FACE[^;]*)\.F\.", r"\1.T.", text, count=1),
+    "an outline that is broken": lambda text: re.sub(
+        r"(EDGE_CURVE\('',)#\d+(.*\n#\d+ = (VERTEX_POINT.*))", r"\1#9001\2\n#9001 = \3", text, count=1
+    ),
     "a face missing": lambda text: re.sub(r"(CLOSED_SHELL\('',\()#\d+,", r"\1", text),
     "a face 3 µm off": lambda text: re.sub(r"(CYLINDRICAL_SURFACE\('',#\d+,)3\.", r"\g<1>3.003", text),
     "a face far off": lambda text: re.sub(r"(CYLINDRICAL_SURFACE\('',#\d+,)3\.", r"\g<1>5.", text),
@@ -110,6 +114,12 @@ def test_a_file_with_a_fault_is_left_to_the_kernel(fault, tmp_path, monkeypatch)
     assert load_step(signed(path)).distance([[2, 0, 5]]) == pytest.approx(1)
     with pytest.raises(InputError, match=r"by the kernel|missing or unreadable"):
         load_step(signed(path, text))
+
+
+def test_the_limit_of_faces_holds(tmp_path, monkeypatch):
+    monkeypatch.setattr(reading, "MAX_FACES", 5)
+    with pytest.raises(InputError, match="limit of 5 faces"):
+        load_step(signed(saved(cq.Solid.makeBox(1, 2, 3), tmp_path / "box.step")))
 
 
 def entities_of(data):
