@@ -84,11 +84,14 @@ def cam() -> None:
         write_build(part, folder)
         path = Path(folder) / "axial-cam.step"
         first, nominal = best_of(1, lambda: loaded(path))
-        print(f"first use, which starts the kernel and loads or compiles the machine code: {first:.2f} s")
+        print(f"first use, which loads or compiles the machine code: {first:.2f} s")
         distance = kernel_distance(path)
+        foreign = path.with_stem("foreign")
+        foreign.write_bytes(path.read_bytes().replace(b"'Flankwright'", b"''"))
         (set_up, ours, peer), (_, located, theirs) = in_turns(
             lambda: loaded(path), lambda: nominal.locate(points), lambda: np.array(list(map(distance, points[::EVERY])))
         )
+        (by_kernel,), _ = in_turns(lambda: loaded(foreign))
     each = peer / len(theirs)
 
     # Close to an edge, the planted distance from the flank is not the distance from the solid.
@@ -102,6 +105,7 @@ def cam() -> None:
     print(f"off each other: {1000 * apart:.5f} µm (target 0.05)")
     print(f"ratio: {spread(each * COUNT / ours, 0)} OpenCascade's speed")
     print(f"with reading counted against Flankwright alone: {spread(each * COUNT / (ours + set_up), 0)} (target 1000)")
+    print(f"and if the kernel reads it, as any other program's file: {spread(each * COUNT / (ours + by_kernel), 0)}")
 
 
 if __name__ == "__main__":
