@@ -14,7 +14,7 @@ from pathlib import Path
 from .errors import InputError, OutputError, OutputWarning
 from .manifest import MANIFEST, Manifest, checksum, file_checksum
 
-_CACHED = 1 << 25
+_CACHED = 1 << 22
 """So many bytes of a long file are written before the system is told that it need not keep them in memory."""
 
 
