@@ -3,13 +3,14 @@
 import re
 from xml.etree import ElementTree
 
+import jinja2
 import numpy as np
 import pytest
 from browser_support import hover_text, opened, picture
 from export_support import NASTY
 
 from flankwright.core.report import Plot, Series
-from flankwright.export.html.page import render
+from flankwright.export.html.page import _CompiledTemplates, render
 from flankwright.export.html.svg import PALETTE, plot_svg, ticks
 from flankwright.export.html.thinning import thin_line, thin_points
 from flankwright.export.html.viewer import Cloud, ColourScale, Scene, Shape
@@ -18,6 +19,17 @@ from flankwright.export.html.viewer import Cloud, ColourScale, Scene, Shape
 def curve_pixels(svg):
     steps = ElementTree.fromstring(svg).find(f"path[@stroke='{PALETTE[0]}']").get("d")
     return np.array(re.findall(r"(-?[\d.]+) (-?[\d.]+)", steps), dtype=float)
+
+
+def test_compiled_templates_follow_their_source_and_need_no_folder_to_write_in(tmp_path):
+    def rendered(folder, source):
+        cache = _CompiledTemplates(str(folder))
+        return (
+            jinja2.Environment(loader=jinja2.DictLoader({"a": source}), bytecode_cache=cache).get_template("a").render()
+        )
+
+    assert [rendered(tmp_path, source) for source in ("{{ 1 }}", "{{ 1 }}", "{{ 2 }}")] == ["1", "1", "2"]
+    assert any(tmp_path.iterdir()) and rendered(tmp_path / "absent", "{{ 3 }}") == "3"
 
 
 def test_ticks_are_round_and_tell_close_values_apart():
