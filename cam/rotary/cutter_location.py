@@ -235,14 +235,17 @@ class FlankPath(CutterPath):
         position = flank.track.position(psi, 0)[0]
         # Lanes go on beside a rib's flank long after it has left the blank, where its normal may have no meaning.
         within = psi if self.clamping.shape.grooved else np.clip(psi, *flank.search_span)
-        there = flank.track.position(within, 0)[0]
+        motion = flank.track.position(within, 1)
+        there = motion[0]
         heights = np.stack([np.full(len(psi), self.foot), self._top(within)])
         roller = flank.track.roller
         balls = heights + roller.slope * roller.radius(flank.radius, heights)
-        axis, above = (
-            np.stack(np.broadcast_arrays(*follower.to_fixed(there, 0.0, h, 0.0)), axis=-1) for h in (balls, balls + 1)
-        )
-        normals = np.stack(replace(flank.track, roller=CYLINDER).touching(within, balls, flank.side), axis=-1) - axis
+
+        def on_axis(h: Floats) -> Floats:
+            return np.stack(np.broadcast_arrays(*follower.to_fixed(there, 0.0, h, 0.0)), axis=-1)
+
+        axis, track = on_axis(balls), replace(flank.track, roller=CYLINDER)
+        normals = np.stack(track.touching(within, balls, flank.side, motion), axis=-1) - axis
         distance = (flank.radius - self.size - self.allowance(within) - extra) / roller.cosine
         if not self.clamping.kinematics.has_cross_slide:
             along = normals[..., 0] * np.sin(there) + normals[..., 2] * np.cos(there)
@@ -251,7 +254,7 @@ class FlankPath(CutterPath):
         between = normals.mean(axis=0)
         cosine = np.linalg.norm(between, axis=1)
         shift = between * (2 * distance / (cosine * (1 + cosine)))[:, None]
-        return CutterLocation(position, shift, roller.cosine * normals - flank.lean * (above - axis))
+        return CutterLocation(position, shift, roller.cosine * normals - flank.lean * (on_axis(balls + 1) - axis))
 
     @cached_property
     def _fit(self) -> tuple[Floats, Floats, tuple[float, float], float]:

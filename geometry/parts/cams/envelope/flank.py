@@ -95,11 +95,12 @@ class Flank(Surface):
 
     def height(self, psi: ArrayLike, level: ArrayLike) -> Floats:
         """The height along the roller at which the envelope crosses a level; NaN where it never does."""
-        psi, motion = np.asarray(psi, dtype=float), self.track.position(psi)
+        psi, motion = np.asarray(psi, dtype=float), self.track.position(psi, 1)
         target = np.broadcast_arrays(psi, np.asarray(level, dtype=float))[1]
 
         def excess(h: Floats) -> Floats:
-            return self.blank.level(np.stack(self.track.touching(psi, h, self.offset, motion), axis=-1)) - target
+            x, y, z = self.track.touching(psi, h, self.offset, motion)
+            return level_of(self.blank.throat, np.hypot(x, y), z) - target
 
         # The secant method, from above: the level grows with the height there.
         before, h = target + 0.01 * self.radius, target
@@ -167,7 +168,9 @@ class Flank(Surface):
         return edges, np.nansum(areas * self.within_ends(grid[:-1, :-1] + one / 2), axis=1)
 
     def _grid(self, psi: Floats, rows: int) -> Floats:
-        return self.at_level(psi[:, None], self.levels(psi[:, None], np.linspace(0, 1, rows))).points
+        psi = psi[:, None]
+        heights = self.height(psi, self.levels(psi, np.linspace(0, 1, rows)))
+        return self.track.to_part(psi, *self.track.touching(psi, heights, self.offset))
 
     def grids(self) -> tuple[Floats, ...]:
         return (self._grid(np.linspace(*self.span, int(np.degrees(self.span[1] - self.span[0]) / 2.5) + 2), 5),)

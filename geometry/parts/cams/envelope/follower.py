@@ -91,6 +91,14 @@ class Follower:
         x, y, z = turned_to_fixed(self.carrier, u - pivot_x, h - pivot_y, w, cos, sin)
         return x + pivot_x, y + pivot_y, z
 
+    def passing(self, position: Floats, speed: Floats, h: Any) -> tuple[Any, Any]:
+        """u′ and w′ of `seen_from_roller`, for the cam's point that is now at the height `h` of the roller's axis."""
+        if self.slides:
+            return h, -speed
+        if self.carrier is Carrier.ARM:
+            return h * np.cos(position), h * np.sin(position) - speed * self.reach
+        return self.reach + (h - self.reach) * np.cos(position), speed * (h - self.reach)
+
     def lever(self, h: Floats) -> Floats:
         """The travel of the roller's axis at `h` for a unit of the follower's position."""
         if self.carrier is Carrier.TURRET:

@@ -156,7 +156,7 @@ class Track:
 
         A caller that asks again and again at the same angles may give their `position` as `motion`.
         """
-        motion, radius = self.position(psi) if motion is None else motion, self.roller.radius(abs(offset), h)
+        motion, radius = self.position(psi, 1) if motion is None else motion, self.roller.radius(abs(offset), h)
         across, along = self._facing(psi, motion, h + self.roller.slope * radius, np.sign(offset))
         return self.follower.to_fixed(motion[0], radius * across, np.asarray(h) + 0.0 * across, radius * along)
 
@@ -245,7 +245,7 @@ class Track:
 
     def _facing(self, psi: ArrayLike, motion: Floats, h: ArrayLike, side: float) -> tuple[Floats, Floats]:
         """The unit direction (u, w) to a side: square to the cam's movement past the height `h` of the axis."""
-        du, dw = self._seen(motion, *self.follower.to_fixed(motion[0], 0.0, h, 0.0))[3:5]
+        du, dw = self.follower.passing(motion[0], motion[1], h)
         speed = np.hypot(du, dw)
         speed = np.where(speed > 0, speed, np.nan)  # A resting roller has no side on the cam's own axis.
         if self.ends is None:
