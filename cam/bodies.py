@@ -6,6 +6,7 @@ tried, so a gap that is found is never more than the true one.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from typing import Self
 
@@ -52,7 +53,8 @@ class ConvexBody:
     def extent(self, directions: Floats) -> Floats:
         """How far (...) the body reaches along unit `directions` (..., 3)."""
         aside = np.sqrt(np.maximum(1 - (directions @ self.axis) ** 2, 0))
-        reach: Floats = np.tensordot(self.points, directions, (1, -1)).max(axis=0) + self.radius * aside
+        farthest = (self.points @ directions.reshape(-1, 3).T).max(axis=0).reshape(directions.shape[:-1])
+        reach: Floats = farthest + self.radius * aside
         return reach
 
 
@@ -76,7 +78,8 @@ class Segments:
         rough = Segments(low, high, np.ones(len(low), dtype=bool))._square_gaps(body, obstacle) - sagitta
         gaps = np.repeat(rough, _CHUNK)[: len(self.starts)]
         rows = np.flatnonzero(gaps < enough)
-        gaps[rows] = self._some(rows)._square_gaps(body, obstacle)
+        if len(rows):
+            gaps[rows] = self._some(rows)._square_gaps(body, obstacle)
         rows = rows[gaps[rows] < enough]
         rows = rows[np.argsort(gaps[rows], kind="stable")]
         while len(rows):
@@ -87,7 +90,7 @@ class Segments:
             if gaps[batch].min() < enough:
                 return float(gaps[batch].min()), int(batch[gaps[batch].argmin()])
             # A plane that clears one move mostly clears many.
-            others = self._some(rows)._gaps(body, obstacle, np.broadcast_to(planes, (len(rows), *planes.shape)))
+            others = self._some(rows)._gaps(body, obstacle, planes[None])
             gaps[rows] = np.maximum(gaps[rows], others.max(axis=1))
             rows = rows[gaps[rows] < enough]
         return float(gaps.min()), int(gaps.argmin())
@@ -97,7 +100,7 @@ class Segments:
 
     def _square_gaps(self, body: ConvexBody, obstacle: ConvexBody) -> Floats:
         """By the planes square to the machine's axes, to the obstacle's, and to the tool's."""
-        tilt = np.radians(self.starts[:, B] + self.ends[:, B]) / 2
+        tilt = self._tilts.mean(axis=0)[:, 0]
         along = np.column_stack([np.sin(tilt), 0 * tilt, np.cos(tilt)])[:, None]
         fixed = np.broadcast_to([*_SQUARE, obstacle.axis, np.negative(obstacle.axis)], (len(tilt), 8, 3))
         gaps: Floats = self._gaps(body, obstacle, np.concatenate([fixed, along], axis=1)).max(axis=1)
@@ -113,14 +116,20 @@ class Segments:
             directions /= np.linalg.norm(directions, axis=-1, keepdims=True)
         return gaps.max(axis=1), best
 
+    @cached_property
+    def _tilts(self) -> Floats:
+        """In radians, at the starts and the ends (2, n, 1). If all are alike, as on most machines, one (1, 1, 1)."""
+        tilts = np.radians([self.starts[:, B, None], self.ends[:, B, None]])
+        return tilts[:1, :1] if (tilts == tilts[:1, :1]).all() else tilts
+
     def _gaps(self, body: ConvexBody, obstacle: ConvexBody, directions: Floats) -> Floats:
-        """The gaps (n, k) along unit `directions` (n, k, 3), which point from the obstacle to the body."""
-        x, y, z = np.moveaxis(directions, -1, 0)
-        places, backs = [], []
-        for rows in (self.starts, self.ends):
-            cos, sin = np.cos(np.radians(rows[:, [B]])), np.sin(np.radians(rows[:, [B]]))
-            places.append(directions * rows[:, None, :3])
-            backs.append(body.extent(-np.stack([x * cos - z * sin, y, x * sin + z * cos], axis=-1)))
-        on_line = np.minimum(places[0] @ _SUM - backs[0], places[1] @ _SUM - backs[1])
-        in_box = np.minimum(*places) @ _SUM - np.maximum(*backs)
+        """The gaps (n, k) along unit `directions` (n or 1, k, 3), which point from the obstacle to the body."""
+        x, y, z = directions[..., 0], directions[..., 1], directions[..., 2]
+        cos, sin = np.cos(self._tilts), np.sin(self._tilts)
+        back = np.empty((len(cos), *np.broadcast_shapes(x.shape, cos.shape[1:]), 3))
+        back[..., 0], back[..., 1], back[..., 2] = z * sin - x * cos, -y, -(x * sin + z * cos)
+        backs = body.extent(back)
+        first, last = directions * self.starts[:, None, :3], directions * self.ends[:, None, :3]
+        on_line = np.minimum(first @ _SUM - backs[0], last @ _SUM - backs[-1])
+        in_box = np.minimum(first, last) @ _SUM - np.maximum(backs[0], backs[-1])
         return np.where(self.rapid[:, None], in_box, on_line) - obstacle.extent(directions)
