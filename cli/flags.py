@@ -5,8 +5,13 @@ A message writes a parameter in backticks, as Python would take it: `probe_radiu
 
 import dataclasses
 import re
+import sys
 from functools import cache
 from typing import Any, TypeVar
+
+from typer.main import get_command
+
+from .commands import COMMANDS, application
 
 T = TypeVar("T")
 
@@ -42,7 +47,7 @@ def worded(result: T, is_message: bool = False) -> T:
 def _flag(found: re.Match[str]) -> str:
     name, value = found.groups()
     flag = "--" + _OTHER_NAMES.get(name, name.replace("_", "-"))
-    if flag not in _known_flags():
+    if not _is_known(flag):
         return found[0]
     if value in (None, "True"):
         return flag
@@ -52,11 +57,13 @@ def _flag(found: re.Match[str]) -> str:
     return f"{flag} {value.replace(', ', ',')}"
 
 
+def _is_known(flag: str) -> bool:
+    """Whether any command has the flag. The one that runs is asked first, since the others must be loaded."""
+    names = sorted(COMMANDS, key=lambda name: f"{__package__}.{name}" not in sys.modules)
+    return any(flag in _flags_of(name) for name in names)
+
+
 @cache
-def _known_flags() -> frozenset[str]:
-    import typer.main
-
-    from .commands import COMMANDS, application
-
-    group: Any = typer.main.get_command(application(COMMANDS))
-    return frozenset(flag for command in group.commands.values() for option in command.params for flag in option.opts)
+def _flags_of(name: str) -> frozenset[str]:
+    group: Any = get_command(application([name]))
+    return frozenset(flag for option in group.commands[name].params for flag in option.opts)
