@@ -2,9 +2,11 @@
 
 import codecs
 import gc
+import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 
 from ..core.errors import FlankwrightError, OutputWarning, RefusedError
 from ..core.kernel import defer_vtk
@@ -43,6 +45,15 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
     return "".join(map(in_ascii, error.object[error.start : error.end])), error.end
 
 
+def _tune_for_brief_work() -> None:
+    """For commands that are over in a second. Each line saves a few hundredths of it; numpy must not be loaded yet."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # More would only spin.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # It would search every installed package for them.
+    bytes(1 << 24)  # Once so large a block is freed, glibc reuses smaller ones and does not map each anew.
+    # CPython maps a block of its frame stack anew at each call that crosses into it. A large frame brings a large one.
+    run.__code__ = run.__code__.replace(co_stacksize=1 << 15)
+
+
 def main() -> None:
     """Entry point of the installed command."""
     codecs.register_error("spell", _spell)
@@ -53,6 +64,13 @@ def main() -> None:
     # Importing makes many objects and no garbage: collecting less often, and not at all on leaving, saves a tenth.
     gc.set_threshold(200_000)
     defer_vtk()
+    if is_brief := sys.argv[1:2] in (["check"], ["nc"]):
+        _tune_for_brief_work()
     status = run(sys.argv[1:])
+    if is_brief:  # No file, thread or process is left open, and taking all modules apart would be noticed.
+        with suppress(OSError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(status)
     gc.freeze()
     sys.exit(status)

@@ -53,12 +53,14 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Write verified machine programmes, each with its set-up sheet."""
-    from ..cam import make_programmes
-    from ..export.programmes import duration, predicted_error, write_programmes
-    from ..geometry import load_design
+    from ..export.side_meshes import side_mesher
 
     named: dict[str, Any] = {"operation": operation, "angle_origin": angle_origin}
-    with progress_bar("making the programmes"):
+    with side_mesher(design) as mesher, progress_bar("making the programmes"):
+        from ..cam import make_programmes
+        from ..export.programmes import duration, predicted_error, write_job
+        from ..geometry import load_design
+
         job = make_programmes(
             load_design(design),
             machine=machine,
@@ -75,7 +77,7 @@ def command(
             **named,
         )
         job = replace(worded(job), elsewhere=tuple(map(as_flags, job.elsewhere)))
-        files = write_programmes(job, output)
+        files = write_job(job, output, mesher)
     say_written(path for path in files if path.parent == output)
     for folder, count in Counter(path.parent for path in files if path.parent != output).items():
         say(f"wrote {count} files in {folder}")

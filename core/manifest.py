@@ -17,6 +17,7 @@ class Manifest:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         try:
+            self._resolved = folder.resolve()
             jobs = json.loads(read_capped(folder / MANIFEST, MAX_REPORT_BYTES, "a manifest"))["jobs"]
             self._jobs = {job: {n: c for n, c in files.items() if self._is_inside(n)} for job, files in jobs.items()}
         except (InputError, OSError, ValueError, LookupError, TypeError, AttributeError, RuntimeError):
@@ -57,7 +58,7 @@ class Manifest:
             ) from error
 
     def _is_inside(self, name: str) -> bool:
-        return self._folder.resolve() in (self._folder / name).resolve().parents
+        return self._resolved in (self._folder / name).resolve().parents
 
 
 def checksum(blocks: Iterable[bytes | memoryview]) -> str:

@@ -10,12 +10,18 @@ from ..core.checks import failed
 from ..core.outputs import staged
 from .html.page import render
 from .html.viewer import Scene
-from .model.tessellation import FaceMesh, tessellate
+from .model.tessellation import FaceMesh
 from .playback import playback_scene
+from .side_meshes import Mesher, draft_meshes
 
 
 def write_programmes(job: Job, folder: str | Path) -> list[Path]:
     """Write each programme of a job with its set-up sheet, STEM-NAME.html, and return the files."""
+    return write_job(job, folder, draft_meshes)
+
+
+def write_job(job: Job, folder: str | Path, mesher: Mesher) -> list[Path]:
+    """The same, with the sheets' meshes from a `mesher`."""
     meshes: dict[str, FaceMesh] = {}
     with staged(folder, job.inputs, job=f"nc {job.stem}") as outputs:
         outputs.warn_of(f"{glob.escape(job.stem)}-passes/*")
@@ -27,7 +33,7 @@ def write_programmes(job: Job, folder: str | Path) -> list[Path]:
                 outputs.write(name, text)
             for ending, text in programme.attachments.items():
                 outputs.write(f"{job.stem}-{programme.name}-{ending}", text)
-            outputs.write(f"{job.stem}-{programme.name}.html", setup_sheet(job, programme, meshes))
+            outputs.write(f"{job.stem}-{programme.name}.html", _setup_sheet(job, programme, meshes, mesher))
         for profile in job.profiles:
             from .drawing.dxf import profile_dxf
 
@@ -46,7 +52,7 @@ def _numbered_passes(job: Job) -> dict[str, str]:
     }
 
 
-def setup_sheet(job: Job, programme: Programme, meshes: dict[str, FaceMesh]) -> str:
+def _setup_sheet(job: Job, programme: Programme, meshes: dict[str, FaceMesh], mesher: Mesher) -> str:
     """What the operator must know before running a programme, as an offline page. `meshes` are kept for the next."""
     emitted = programme.playback.emitted if programme.playback else None
     post, machine = (emitted.post, emitted.moves.kinematics.machine) if emitted else (find_post(job.post), job.machine)
@@ -68,16 +74,16 @@ def setup_sheet(job: Job, programme: Programme, meshes: dict[str, FaceMesh]) -> 
         subtitle=job.part.material,
         programme=programme,
         facts=facts,
-        scene=programme.playback and _scene(job, programme.playback, meshes),
+        scene=programme.playback and _scene(job, programme.playback, meshes, mesher),
         elsewhere=job.elsewhere,
         headline="Verified" if programme.ok else "Out of tolerance",
         detail=". ".join(filter(None, [predicted_error(programme), faults and f"Beyond the limit: {faults}"])),
     )
 
 
-def _scene(job: Job, playback: Playback, meshes: dict[str, FaceMesh]) -> Scene:
+def _scene(job: Job, playback: Playback, meshes: dict[str, FaceMesh], mesher: Mesher) -> Scene:
     if new := [surface for surface in playback.surfaces if surface.name not in meshes]:
-        meshes.update(zip((surface.name for surface in new), tessellate(new, draft=True), strict=True))
+        meshes.update(zip((surface.name for surface in new), mesher(new), strict=True))
     return playback_scene(playback, job.part, [meshes[surface.name] for surface in playback.surfaces])
 
 
