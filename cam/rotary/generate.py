@@ -105,13 +105,13 @@ class _CamJob:
         cuts, emitted = writer.written(plan)
         verdict = verify_roughing(writer.clamping, emitted.moves, plan, self.limits)
         refuse_if_unsafe(plan.name, verdict.checks)
+        finishing = []
+        if self.options.operation != "roughing":  # Now, since it may be refused, and rest milling can take far longer.
+            standing = {name: stock.left + self.stock for name, stock in verdict.stocks.items()}
+            most = max(self._most_left(plan), self.stock + verdict.leftover)
+            finishing.append(self._finishing(targets, most, standing))
         further, verdict = self._rest_milling(plan, verdict)
-        made = (writer.programme(plan, cuts, emitted, verdict), *further)
-        if self.options.operation == "roughing":
-            return made
-        standing = {name: stock.left + self.stock for name, stock in verdict.stocks.items()}
-        most = max(self._most_left(plan), self.stock + verdict.leftover)
-        return (*made, self._finishing(targets, most, standing))
+        return (writer.programme(plan, cuts, emitted, verdict), *further, *finishing)
 
     def corrected(self) -> tuple[Programme, ...]:
         """A machine that errs may cut the stock by as much more, or find as much more of it."""

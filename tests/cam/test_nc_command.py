@@ -1,16 +1,20 @@
 """`flankwright nc` and its set-up sheets."""
 
+import os
 import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 from lxml import html
 from nc_support import design
 
-from flankwright.cam import make_programmes
+from flankwright.cam import load_machine, make_programmes
+from flankwright.core import RefusedError
 from flankwright.core.manifest import MANIFEST
-from flankwright.export import write_programmes
+from flankwright.export import side_meshes, write_programmes
+from flankwright.geometry import load_design
 
 
 def contents(folder):
@@ -45,6 +49,37 @@ def test_same_input_same_bytes_wherever_it_lies(cli, samples, tmp_path):
             == 0
         )
     assert contents(folders[0]) == contents(folders[1]) and len(contents(folders[0])) > 10
+
+
+def test_the_command_takes_its_meshes_from_a_second_process_and_they_are_the_same(cli, samples, tmp_path):
+    script = (
+        "import os, flankwright.cli.main as m, flankwright.export.side_meshes as s\n"
+        "os.cpu_count, s.draft_meshes = lambda: 2, None\n"
+        "m.main()"
+    )
+    arguments = "nc", samples / "groove-cam.toml", "-o"
+    buffered = {key: value for key, value in os.environ.items() if key != "PYTHONUNBUFFERED"}
+    done = subprocess.run([sys.executable, "-c", script, *arguments, tmp_path / "a"], capture_output=True, env=buffered)
+    here = cli(*arguments, tmp_path / "b")
+    assert done.returncode == 0, done.stderr
+    assert contents(tmp_path / "a") == contents(tmp_path / "b")
+    assert len(done.stdout.splitlines()) == len(here.out.splitlines())
+
+
+@pytest.mark.parametrize("fault", ["no design", "other faces"])
+def test_meshes_are_made_here_if_the_second_process_has_none_that_fit(samples, monkeypatch, fault):
+    faces = load_design(samples / "hirth.toml").surfaces[3:5]
+    monkeypatch.setattr(os, "cpu_count", lambda: 2)
+    monkeypatch.setattr(side_meshes, "sys", SimpleNamespace(modules={}))
+    with side_meshes.side_mesher(samples / ("__init__.py" if fault == "no design" else "hirth.toml")) as mesher:
+        for mesh, face in zip(mesher(faces), faces, strict=True):
+            assert abs(face.project(mesh.vertices).distance).max() < 1e-6
+
+
+def test_a_finishing_that_is_refused_does_not_wait_for_rest_milling(monkeypatch):
+    monkeypatch.setattr("flankwright.cam.rotary.generate.rib_ends_programme", lambda *_: pytest.fail("too early"))
+    with pytest.raises(RefusedError, match="finishing"):
+        make_programmes(design("axial"), machine=load_machine("four-axis").replace(finishing={"speed": 30}))
 
 
 def test_a_copied_and_edited_profile(cli, samples, tmp_path):
