@@ -148,15 +148,18 @@ class Cutter:
 
     def _lengthwise(self, offsets: Floats, moves: Floats) -> Floats:
         """The least distance (n,) of points from the tool, each on a move (n, 3) that has a part along the axis."""
-        least = np.empty(len(offsets))
         (last_radius, under_top), (top_radius, top) = self.tool.profile[-2:]
-        is_plunge = ~moves[:, self._across].any(axis=1) & self._widens_upwards & (last_radius == top_radius)
+        one, other = self._across
+        radius, aside = np.hypot(offsets[:, one], offsets[:, other]), np.hypot(moves[:, one], moves[:, other])
+        # No nearer than the cylinder about the tool. Most points of its box lie out of reach of that.
+        least = radius - aside - self.radius
+        is_plunge = (aside == 0) & self._widens_upwards & (last_radius == top_radius)
         # A plunging drill or mill comes nearest with its cylinder, or with what is nearest to that.
         height = offsets[is_plunge, self._axis]
         passed = np.sort([height, height - moves[is_plunge, self._axis]], axis=0)
-        radius = np.hypot(*offsets[is_plunge][:, self._across].T)
-        least[is_plunge] = self.distance(radius, np.clip((under_top + top) / 2, *passed))
-        least[~is_plunge] = self._searched(offsets[~is_plunge], moves[~is_plunge])
+        least[is_plunge] = self.distance(radius[is_plunge], np.clip((under_top + top) / 2, *passed))
+        rows = np.flatnonzero(~is_plunge & ~(least > REACH))
+        least[rows] = self._searched(offsets[rows], moves[rows])
         return least
 
     def _searched(self, offsets: Floats, moves: Floats) -> Floats:

@@ -92,3 +92,13 @@ def test_infeed_levels():
     assert infeed_levels(0.03, 0, 0.01) == pytest.approx((0.02, 0.01, 0))
     assert infeed_levels(1.0, 0.1, 0.4) == pytest.approx((0.7, 0.4, 0.1))
     assert infeed_levels(0.05, 0, 1) == (0,)
+
+
+def test_points_beside_a_plunge_are_searched_only_within_reach(monkeypatch):
+    """Else a ring of many teeth takes minutes: each groove's plunge has a quarter of the ring in its box."""
+    cutter, searched, search = Cutter(TOOLS["hollow"]), [], Cutter._searched
+    monkeypatch.setattr(Cutter, "_searched", lambda self, *pairs: searched.extend(pairs[0]) or search(self, *pairs))
+    radii = 8 + REACH * np.array([0.1, 0.99, 1.01, 2])
+    points = np.column_stack([radii * 0.5**0.5, radii * 0.5**0.5, np.full(4, 5)])
+    found = cutter.swept_distance(points, np.array([[0.0, 0, 20]]), np.zeros((1, 3)))
+    assert found == pytest.approx(radii - 8) and len(searched) == 2
