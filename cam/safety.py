@@ -77,7 +77,7 @@ def check_safety(moves: Moves, tools: Mapping[int, Tool], workspace: Workspace) 
         for body, obstacle in pairs + [(body, each) for body in held.bodies[2:] for each in workspace.work]:
             gap, index = segments.least_gap(body, obstacle, LEAST_GAP)
             where = f"{body.name} and {obstacle.name}, in {moves.labels[moves.label[owner[index]]]}"
-            gaps.append((-math.inf if math.isnan(gap) else gap, where))
+            gaps.append((-math.inf if math.isnan(gap) else gap, where, _advice(body, obstacle)))
         diameters = np.nan_to_num(moves.diameter[owner], nan=2 * tool.radius)
         rims = (math.pi * diameters * moves.speed[owner] / 60_000)[moves.kind[owner] != Move.RAPID]
         speeds += _wheel_checks(tool, float(rims.min()), float(rims.max())) if tool.is_wheel and len(rims) else []
@@ -85,7 +85,7 @@ def check_safety(moves: Moves, tools: Mapping[int, Tool], workspace: Workspace) 
             check = Check(name="cutting speed", value=cutting, unit="m/min", limit=_FASTEST_CUT, where=tool.name)
             speeds.append(replace(check, advice="No cutter survives this; check the speed's unit", blocking=True))
         rows.append(_row(number, held, float(rims.max(initial=0))))
-    gap, where = min(gaps, default=(math.inf, ""))
+    gap, where, advice = min(gaps, default=(math.inf, "", ""))
     clearance = Check(
         name="clearance of holder and fixtures, at least",
         value=math.floor(10 * gap + 1e-6) / 10 if math.isfinite(gap) else -math.inf,
@@ -93,7 +93,7 @@ def check_safety(moves: Moves, tools: Mapping[int, Tool], workspace: Workspace) 
         limit=LEAST_GAP,
         sense="min",
         where=where,
-        advice="Give the tool more stick_out, or correct [fixtures] in the machine profile",
+        advice=advice,
         blocking=True,
     )
     columns = ("Tool", "Ø", "Cutting length", "Stick-out", "Holder", "Cutting speed")
@@ -103,6 +103,14 @@ def check_safety(moves: Moves, tools: Mapping[int, Tool], workspace: Workspace) 
     )
     section = Section("tools", "Tools", notes=(note,), tables=(Table("", columns, tuple(rows), (0, 3, 1, 1, 0, 0)),))
     return Safety((clearance, *speeds), mounted, workspace.work, fixtures, workspace.facts, section)
+
+
+def _advice(body: ConvexBody, obstacle: ConvexBody) -> str:
+    """More stick-out takes holder and spindle away, but leaves the tool where it is."""
+    if body.name in ("holder", "spindle"):
+        return "Give the tool more stick_out, or correct [fixtures] in the machine profile"
+    key = "clamps" if obstacle.name.startswith("clamp") else obstacle.name
+    return f"Hold the work so that the tool passes the {obstacle.name}, and give fixtures.{key} in the machine profile"
 
 
 def _row(number: int, held: MountedTool, rim: float) -> tuple[Cell, ...]:

@@ -32,8 +32,8 @@ class Workspace:
     facts: tuple[tuple[str, str], ...]
 
 
-def on_the_table(setup: Setup, machine: Machine) -> Workspace:
-    """A blank on parallels, or in the chuck of a dividing head."""
+def on_the_table(setup: Setup, machine: Machine, spacer: float = 0.0) -> Workspace:
+    """A blank on parallels, or in the chuck of a dividing head: on a `spacer` so thick, unless a gap is given."""
     given, rings = machine.fixtures, [[(*xy, z) for z in (b.bottom, b.top) for xy in b.outline] for b in setup.blank]
     fixtures, facts = _clamps(machine), []
     if setup.index_axis is None:
@@ -46,11 +46,13 @@ def on_the_table(setup: Setup, machine: Machine) -> Workspace:
         for ring in map(np.array, rings):
             diameter = 2 * float(np.linalg.norm(np.cross(ring, own), axis=1).max())
             work.append(ConvexBody.cylinder("blank", origin, axis, [min(ring @ own), max(ring @ own)], diameter))
-        face = min(float((np.array(ring) @ own).min()) for ring in rings) - (given.chuck.gap or 0.0)
+        behind = spacer if given.chuck.gap is None else given.chuck.gap
+        face = min(float((np.array(ring) @ own).min()) for ring in rings) - behind
         size = given.chuck.diameter or float(np.floor(2 * max(body.radius for body in work)))
         span = face - (given.chuck.length or _CHUCK_LENGTH), face
         fixtures.append(ConvexBody.cylinder("chuck", origin, axis, span, size))
-        facts.append(("Chuck", f"Ø{size:g} at most, its face {given.chuck.gap or 0:g} behind the work"))
+        between = ": use a spacer no wider than that" * (given.chuck.gap is None and spacer > 0)
+        facts.append(("Chuck", f"Ø{size:g} at most, its face {behind:g} behind the work{between}"))
     gap = _TABLE_GAP if given.table.gap is None else given.table.gap
     held = [*work, *fixtures[len(given.clamps) :]]
     lowest = -max(float(body.extent(np.array([0.0, 0.0, -1.0]))) for body in held)

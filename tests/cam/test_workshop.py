@@ -64,6 +64,17 @@ def test_a_collision_is_refused(changes, pair):
         quick("axial", changes)
 
 
+def test_a_thin_ring_gets_a_spacer_unless_the_profile_places_the_chuck():
+    sizes = {"outer_diameter": 8, "inner_diameter": 7, "teeth": 6, "root_radius": 0, "crown_clearance": 0.025}
+    thin = make_part("hirth", geometry={**sizes, "base_height": 2.5}, machining={"stock": 0.05})
+    programme = make_programmes(thin).programmes[0]
+    assert dict(programme.facts)["Chuck"] == "Ø8 at most, its face 1 behind the work: use a spacer no wider than that"
+    assert dict(ring("linuxcnc").facts)["Chuck"].endswith("its face 0 behind the work")
+    machine = load_machine("indexing-grinder").replace(fixtures={"chuck": {"gap": 0}})
+    with pytest.raises(RefusedError, match=r"tool and chuck.*fail. Hold the work .* give fixtures\.chuck"):
+        make_programmes(thin, machine=machine)
+
+
 def test_the_sheet_says_on_which_side_the_chuck_and_the_arm_stand():
     def middles(**chuck):
         fixtures = quick("axial", {"fixtures": {"chuck": chuck}}).playback.safety.fixtures
