@@ -37,6 +37,7 @@ _GROUPED = re.compile(
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _NOT_FINITE = re.compile(r"[+-]?(?:nan(?:\(\w*\))?|inf|infinity|∞|1[.,]#(?:inf|ind|qnan)0*)", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"(.*[0-9.])\s*([^\s0-9.,]+)")
+_WITH_WORD = re.compile(r"(.{0,40}[0-9.])\s*((?:[^\W\d_]|[%°])[\w/^·]{0,7})")
 _MISSING = {"", "-", "--", "---", "–", "—", "n/a", "na", "#n/a", "null", "none", "?"}
 
 
@@ -74,6 +75,18 @@ def split_number(cell: str) -> tuple[str, str] | None:
     if text.endswith("-") and text[0] not in "+-":
         text = f"-{text[:-1]}"
     return (text, unit) if _PLAIN.fullmatch(text) or _GROUPED.fullmatch(text) or _NOT_FINITE.fullmatch(text) else None
+
+
+def unknown_unit(cell: str) -> str:
+    """The word after a cell's number, like the s of "0.4 s", if `split_number` cannot read the cell because of it."""
+    found = _WITH_WORD.fullmatch(cell)
+    return found[2] if found and split_number(found[1]) and not split_number(cell) else ""
+
+
+def unit_advice(cell: str) -> str:
+    """The end of a message about such a cell; empty for any other."""
+    unit = unknown_unit(cell)
+    return unit and f"; if {unit!r} is a unit, take it out of the cells and put it in the column's heading"
 
 
 def decimal_mark(number: str) -> str:

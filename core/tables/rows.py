@@ -11,7 +11,17 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..limits import MAX_SKIPPED_LINES, check_limit
-from .cells import MILLIMETRES, SPACE, is_missing, number_value, shown, split_heading, split_line, split_number
+from .cells import (
+    MILLIMETRES,
+    SPACE,
+    is_missing,
+    number_value,
+    shown,
+    split_heading,
+    split_line,
+    split_number,
+    unit_advice,
+)
 from .sniff import COMMENT_MARKS, Column, Line, TableLayout, is_comment
 
 Texts: TypeAlias = np.ndarray[Any, Any]
@@ -214,7 +224,7 @@ class RowReader:
                 raise ValueError("is no value; fill it in or remove the row")
             number = split_number(cell)
             if number is None:
-                raise ValueError("is not a number")
+                raise ValueError(f"is not a number{unit_advice(cell)}")
             value = number_value(number[0], self.layout.decimal, decimal_given=self.layout.decimal_given)
             if number[1] in ("", column.unit):
                 return value

@@ -18,7 +18,9 @@ from .cells import (
     split_heading,
     split_line,
     split_number,
+    unit_advice,
     unit_named,
+    unknown_unit,
 )
 
 COMMENT_MARKS = ("#", "//", "$$", "%", "!")
@@ -99,7 +101,8 @@ def find_layout(
         weights[row.numeric] += 0 if row.is_comment else len(row.numeric) ** 2
     if not weights.total():
         found = f"; line {lines[0][0]} is {shown(lines[0][1])}" if lines else ""
-        raise InputError(f"{source}: no rows of numbers found{found}")
+        advice = next(filter(None, (unit_advice(cell) for row in rows[-1:] for cell in row.cells)), "")
+        raise InputError(f"{source}: no rows of numbers found{found}{advice}")
     usual = weights.most_common(1)[0][0]
     anchor = next(at for at, row in enumerate(rows) if row.numeric == usual and not row.is_comment)
     width = Counter(len(row.cells) for row in rows if row.numeric == usual).most_common(1)[0][0]
@@ -148,8 +151,14 @@ def _find_separator(lines: list[str]) -> str:
     lines = [line[:5000] for line in lines] or [""]
 
     def digits(separator: str) -> int:
-        rows = (split_line(line, separator) for line in lines)
-        numbers = (cell for cells in rows if len(cells) > 1 for cell in cells if split_number(cell))
+        # Blanks would cut the number out of "0.4 s", so it counts for the others too; but not the "5 s" of "0,5 s".
+        numbers = (
+            cell
+            for line in lines
+            if len(cells := split_line(line, separator)) > 1
+            for cell in cells
+            if split_number(cell) or (" " in cell and unknown_unit(cell) and (separator != "," or "." in line))
+        )
         return sum(map(str.isdigit, "".join(numbers)))
 
     def is_even(separator: str) -> bool:
@@ -211,7 +220,13 @@ def _find_header(
         and len(cells) > numeric[-1]
         and all(cells[column] and not unit_named(cells[column]) for column in numeric[1:] or numeric)
         and (not rows[at].is_comment or (len(cells) == width and at == anchor - 1 and not rows[at].numeric))
+        and not _lacks_values(rows[at], rows[anchor])
     ]
+    if len(numeric) == 1 < width and fitting[1:] and fitting[1] == fitting[0] - 1:
+        # Only the unit in brackets tells "roller, diameter (inch)" from a first row such as "left, chipped".
+        lower, upper = ((candidates[at] or [])[numeric[0]] for at in fitting[:2])
+        if upper.endswith((")", "]")) and split_heading(upper)[1] and not split_heading(lower)[1]:
+            del fitting[0]
     if not wanted and not fitting:
         return range(0), []
     first = last = (wanted or fitting)[0]
@@ -238,6 +253,17 @@ def _find_header(
     return range(first, last + 1), headings
 
 
+def _lacks_values(row: _Row, usual: _Row) -> bool:
+    """Whether words are a row without its numbers: it has signs for "no value" there, or is named like a usual row."""
+    if row.is_comment or len(row.cells) != len(usual.cells):
+        return False
+    values = [row.cells[at] for at in usual.numeric if at not in row.numeric]
+    if any(values) and all(is_missing(cell) or _SPREADSHEET_ERROR.match(f"{cell} ") for cell in values):
+        return True
+    (name, digits), (usual_name, _) = (re.subn("[0-9]+", "0", each.cells[0]) for each in (row, usual))
+    return 0 not in usual.numeric and digits > 0 and name == usual_name
+
+
 def _first_row(rows: list[_Row], anchor: int, width: int) -> int:
     """Without a header: the first line that may be a row, so that a damaged first row is not taken for a title."""
 
@@ -251,7 +277,10 @@ def _first_row(rows: list[_Row], anchor: int, width: int) -> int:
             abs(len(row.cells) - width) < 2 and len(row.numeric) >= max(2, len(rows[anchor].numeric) - 1)
         )
 
-    return next((at for at, row in enumerate(rows[:anchor]) if may_be_row(at, row)), anchor)
+    first = next((at for at, row in enumerate(rows[:anchor]) if may_be_row(at, row)), anchor)
+    while first and _lacks_values(rows[first - 1], rows[anchor]):
+        first -= 1
+    return first
 
 
 def _column(index: int, heading: str, cells: list[str]) -> Column:

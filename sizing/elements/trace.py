@@ -8,6 +8,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.report import Plot, Series
+from ...core.tables.cells import unknown_unit
 from ...core.tables.reader import DataTable
 from ...core.tables.sniff import Column
 from ..dynamics.one_mass import fit_ring_down
@@ -71,9 +72,13 @@ class VibrationTrace(TableElement):
 
     def _columns(self, table: DataTable) -> tuple[Column, Column]:
         numeric = [column for column in table.columns if column.numeric]
-        named = [c for c in numeric if re.match(r"(time|t|zeit|čas|cas)\b", c.name)] or numeric[: len(numeric) == 2]
+        # Cells such as "0.4 s" are taken where no others will do, so that reading them says what is wrong.
+        units = {c: unit for c in table.columns if (unit := unknown_unit(table.layout.sample[-1][c.index]))}
+        named = [c for c in numeric if re.match(r"(time|t|zeit|čas|cas)\b", c.name)]
+        named = named or [c for c in units if units[c] in _SECONDS] or numeric[: len(numeric) == 2]
         clock = table.column(self.time_column) if self.time_column else next(iter(named), None)
         others = [table.column(self.value_column)] if self.value_column else [c for c in numeric if c != clock]
+        others = others or [c for c in units if c != clock]
         if clock is None or len(others) != 1:
             raise InputError(
                 f"{table.path}: it has {len(numeric)} columns of numbers; give time_column and value_column"

@@ -146,6 +146,21 @@ def test_times_without_a_unit_are_refused(step, tmp_path):
         step("vibration-trace", file=trace(tmp_path, np.arange(50), np.sin(np.arange(50)), "t;x"))
 
 
+@pytest.mark.parametrize(
+    ("header", "row", "unit"),
+    [
+        ("time,x", "0.4{n} s,{n}.5", "s"),
+        ("a;b", "{n},5ms;{n},5", "ms"),
+        ("time (s),x", "0.4{n},{n}.5 m/s²", "m/s²"),
+        ("time,x", "0.4{n} s,{n}.5 g", "s"),
+    ],
+)
+def test_a_unit_in_the_cells_is_named_as_the_fault(step, tmp_path, header, row, unit):
+    (tmp_path / "trace.csv").write_text("\n".join([header, *(row.format(n=n) for n in range(10, 50))]), "utf-8")
+    with pytest.raises(InputError, match=f"if '{unit}' is a unit, take it out of the cells"):
+        step("vibration-trace", file=str(tmp_path / "trace.csv"))
+
+
 @pytest.mark.parametrize(("damping", "off"), [(0, 0.95), (0, 1.05), (0.2, 0.95), (0.2, 1.05)])
 def test_the_shaped_table_cuts_the_vibration_tenfold_with_the_frequency_off(step, damping, off):
     from scipy.signal import lsim

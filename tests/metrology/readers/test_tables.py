@@ -38,6 +38,34 @@ def test_one_column(write, content):
     assert table.numbers(table.columns[0]).tolist() == [1.5, 2.25]
 
 
+@pytest.mark.parametrize("header", ["", "roller,size\n", "Lot 7\nroller,size (inch)\n"])
+@pytest.mark.parametrize("first", ["R01,n/a", "left,#DIV/0!", "R01,chipped", "left,n/a\nR01,-"])
+def test_a_first_row_without_its_value_is_no_header_and_is_named(write, header, first):
+    table = read_table(write(f"{header}{first}\nR02,1.5\nR10,2.25\n"))
+    rows = table.read(numbers=table.columns[1:])
+    assert table.columns[1].heading == header.rpartition(",")[2].strip() and rows.numbers.tolist() == [[1.5], [2.25]]
+    assert f"not read as data, beginning {first.split()[0]!r}" in rows.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("above", "heading"),
+    [
+        ("roller,size (inch)\nleft,chipped", "size (inch)"),
+        ("Lot 7, gauge step 1 um\nroller,size", "size"),
+        ("Lot 7, error (um)\nroller,size (mm)", "size (mm)"),
+        ("R,1st run", "1st run"),
+    ],
+)
+def test_which_line_of_words_is_the_header(write, above, heading):
+    assert read_table(write(f"{above}\nR02,1.5\nR10,2.25\n")).columns[1].heading == heading
+
+
+def test_a_mistyped_first_value_is_refused(write):
+    table = read_table(write("R01,1.O5\nR02,1.5\nR03,2.25\n"))
+    with pytest.raises(InputError, match=r"line 1, column 2: '1\.O5' is not a number"):
+        table.numbers(table.columns[1])
+
+
 def test_real_indexing_positions(shared):
     table = read_table(shared("reference/indexing-positions.csv"))
     assert table.column("dwell 1").unit == "deg"
