@@ -111,6 +111,14 @@ def test_a_gap_is_never_more_than_an_optimiser_finds_and_hardly_less():
         assert true - 0.5 < max(gap, 0) <= true + 1e-3
 
 
+@pytest.mark.parametrize("tilts", [(30, 30, 30, 30), (0, 1, 29, 30), (30, 29, 1, 0)])
+def test_each_end_of_each_move_has_its_own_tilt(tilts):
+    arm, table = ConvexBody.box("arm", (0, 0, 0), (40, 1, 1)), ConvexBody.box("table", (-999, -999, -9), (999, 999, 0))
+    starts, ends = np.array([(0, 0, 20.5, 0, tilt) for tilt in tilts]).reshape(2, 2, 5).swapaxes(0, 1)
+    gap, _ = Segments(starts, ends, np.zeros(2, dtype=bool)).least_gap(arm, table, 1)
+    assert gap == pytest.approx(20.5 - 40 * np.sin(np.radians(30)))
+
+
 def test_a_rapid_move_may_take_any_way_through_its_box():
     tool, post = ConvexBody.box("tool", (0, 0, 0), (1, 1, 1)), ConvexBody.box("post", (40, 0, 0), (50, 10, 9))
     ends = np.zeros((1, 5)), np.array([[50.0, 50, 0, 0, 0]])
