@@ -64,6 +64,17 @@ def test_a_collision_is_refused(changes, pair):
         quick("axial", changes)
 
 
+def test_a_thin_ring_gets_a_spacer_unless_the_profile_places_the_chuck():
+    sizes = {"outer_diameter": 8, "inner_diameter": 7, "teeth": 6, "root_radius": 0, "crown_clearance": 0.025}
+    thin = make_part("hirth", geometry={**sizes, "base_height": 2.5}, machining={"stock": 0.05})
+    programme = make_programmes(thin).programmes[0]
+    assert dict(programme.facts)["Chuck"] == "Ø8 at most, its face 1 behind the work: use a spacer no wider than that"
+    assert dict(ring("linuxcnc").facts)["Chuck"].endswith("its face 0 behind the work")
+    machine = load_machine("indexing-grinder").replace(fixtures={"chuck": {"gap": 0}})
+    with pytest.raises(RefusedError, match=r"tool and chuck.*fail. Hold the work .* give fixtures\.chuck"):
+        make_programmes(thin, machine=machine)
+
+
 def test_the_sheet_says_on_which_side_the_chuck_and_the_arm_stand():
     def middles(**chuck):
         fixtures = quick("axial", {"fixtures": {"chuck": chuck}}).playback.safety.fixtures
@@ -98,6 +109,14 @@ def test_a_gap_is_never_more_than_an_optimiser_finds_and_hardly_less():
         true = np.sqrt(minimize(apart, np.zeros(6), bounds=bounds, constraints=inside, tol=1e-10).fun)
         gap, _ = Segments(pose[None], pose[None], np.array([False])).least_gap(tool, chuck, 100)
         assert true - 0.5 < max(gap, 0) <= true + 1e-3
+
+
+@pytest.mark.parametrize("tilts", [(30, 30, 30, 30), (0, 1, 29, 30), (30, 29, 1, 0)])
+def test_each_end_of_each_move_has_its_own_tilt(tilts):
+    arm, table = ConvexBody.box("arm", (0, 0, 0), (40, 1, 1)), ConvexBody.box("table", (-999, -999, -9), (999, 999, 0))
+    starts, ends = np.array([(0, 0, 20.5, 0, tilt) for tilt in tilts]).reshape(2, 2, 5).swapaxes(0, 1)
+    gap, _ = Segments(starts, ends, np.zeros(2, dtype=bool)).least_gap(arm, table, 1)
+    assert gap == pytest.approx(20.5 - 40 * np.sin(np.radians(30)))
 
 
 def test_a_rapid_move_may_take_any_way_through_its_box():
