@@ -1,8 +1,6 @@
 """`flankwright inspect`."""
 
 import json
-import os
-import sys
 from collections.abc import Iterator
 from contextlib import nullcontext
 from itertools import chain
@@ -78,8 +76,6 @@ def command(
 
     Exit status: 0 pass, or no tolerance to judge by; 1 fail or undecided; 2 bad input.
     """
-    if "numpy" not in sys.modules:  # Our own threads fill the cores, and those of the linear algebra would only spin.
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from dataclasses import replace
 
     from ..export.inspection import write_inspection, write_summary

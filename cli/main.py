@@ -64,7 +64,7 @@ def main() -> None:
     # Importing makes many objects and no garbage: collecting less often, and not at all on leaving, saves a tenth.
     gc.set_threshold(200_000)
     defer_vtk()
-    if is_brief := sys.argv[1:2] in (["check"], ["nc"]):
+    if is_brief := sys.argv[1:2] in (["check"], ["nc"], ["inspect"]):
         _tune_for_brief_work()
     status = run(sys.argv[1:])
     if is_brief:  # No file, thread or process is left open, and taking all modules apart would be noticed.

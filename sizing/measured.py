@@ -12,7 +12,7 @@ from ..core.errors import InputError
 from ..core.limits import check_limit
 from ..core.tables.encoding import says_simulated
 from ..core.tables.reader import DataTable, Rows, read_table
-from ..core.tables.sniff import Column
+from ..core.tables.sniff import Column, HeaderTest
 from .element import Element, In, Text
 from .expressions import from_unit
 from .worksheet import Worksheet
@@ -30,12 +30,17 @@ class TableElement(Element):
     encoding: Annotated[Text | None, In("", "", "Text encoding")] = None
 
     @contextmanager
-    def opened(self, sheet: Worksheet) -> Iterator[DataTable]:
+    def opened(self, sheet: Worksheet, is_header: HeaderTest | None = None) -> Iterator[DataTable]:
         """The table. The reader's messages name parameters, which are keys here."""
         try:
             path = sheet.path(self.file)
             yield read_table(
-                path, sheet=self.sheet, separator=self.separator, decimal=self.decimal, encoding=self.encoding
+                path,
+                sheet=self.sheet,
+                separator=self.separator,
+                decimal=self.decimal,
+                encoding=self.encoding,
+                is_header=is_header,
             )
         except InputError as error:
             raise InputError(_with_keys(str(error))) from None

@@ -1,5 +1,6 @@
 """Measured rollers, matched into the pairs that straddle a cam's rib."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 import numpy as np
@@ -7,11 +8,18 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.report import Table
+from ...core.tables.cells import split_heading
 from ..element import In
 from ..measured import TableElement, in_si, read_rows
 from ..worksheet import Worksheet
 
 _MOST_ROLLERS = 2000
+_HEADINGS = ("diameter", "durchmesser", "d")
+
+
+def _is_header(cells: Sequence[str]) -> bool:
+    """In a workbook with several sheets, this finds the rollers'."""
+    return sum(map(bool, cells)) > 1 and any(split_heading(cell)[0] in _HEADINGS for cell in cells)
 
 
 def best_pairs(excess: Floats, count: int) -> list[tuple[int, int]]:
@@ -51,9 +59,9 @@ class RollerPairs(TableElement):
         wanted = sheet.add(
             "wanted_diameter", "Mean diameter without play", "d − Δb", self.diameter - self.rib_error, "mm"
         )
-        with self.opened(sheet) as table:
+        with self.opened(sheet, _is_header) as table:
             numeric = [column for column in table.columns if column.numeric]
-            size = numeric[0] if len(numeric) == 1 else table.column("diameter", "durchmesser", "d")
+            size = numeric[0] if len(numeric) == 1 else table.column(*_HEADINGS)
             labels = [column for column in table.columns if column != size][:1]
             rows = read_rows(table, sheet, [size], labels, [])
             sizes = in_si(rows.numbers[:, 0], table, size, "mm")
