@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate, chain, islice, pairwise
+from itertools import accumulate, chain, islice, pairwise, starmap
 from pathlib import Path
 
 import numpy as np
@@ -121,8 +121,12 @@ class DataTable:
         Numbers in the columns that are also `optional` may be left empty, and are then NaN.
         """
         reader = RowReader(self.path, self.layout, [*numbers, *chain(*groups)], texts, optional)
-        gathered = _Gathered([len(numbers), *map(len, groups)], len(texts))
-        is_bulk = isinstance(self.source, TextFile) and self.source.size >= BULK_BYTES
+        is_bulk, expected = False, 0
+        if isinstance(self.source, TextFile) and (is_bulk := self.source.size >= BULK_BYTES):
+            # Room costs nothing until it is filled, and growing would make the threads wait.
+            start = self.source.raw_start
+            expected = min(int(1.2 * self.source.size * start.count(b"\n") / len(start)), MAX_POINTS)
+        gathered = _Gathered([len(numbers), *map(len, groups)], len(texts), expected)
 
         def tried(block: Line) -> tuple[int, str, RowBlock | None]:
             return *block, reader.as_bytes(*block) if is_bulk else None
@@ -253,19 +257,25 @@ def _line_list(lines: Sequence[Line]) -> str:
 
 
 class _Gathered:
-    """Blocks end to end. The numbers grow in place, so ten million rows are never held twice."""
+    """Blocks end to end. The arrays grow in place, so ten million rows are never held twice."""
 
-    def __init__(self, widths: list[int], texts: int) -> None:
+    def __init__(self, widths: list[int], texts: int, expected: int) -> None:
         self.count = 0
-        self._numbers = [(start, stop, bytearray()) for start, stop in pairwise(accumulate(widths, initial=0))]
-        self._lines = bytearray()
+        self._columns = list(starmap(slice, pairwise(accumulate(widths, initial=0))))
+        self._numbers, self._lines = [np.empty((expected, width)) for width in widths], np.empty(expected, np.int32)
         self._texts = [[Runs(np.array([], TEXT), np.array([], np.int32))] for _ in range(texts)]
 
+    def _resize(self, rows: int) -> None:
+        for array in (*self._numbers, self._lines):
+            array.resize((rows, *array.shape[1:]), refcheck=False)
+
     def add(self, block: RowBlock) -> None:
-        self.count += len(block.lines)
-        for start, stop, store in self._numbers:
-            store.extend(block.numbers[:, start:stop].ravel().view(np.uint8).data)
-        self._lines += block.lines.data
+        rows = slice(self.count, self.count + len(block.lines))
+        if rows.stop > len(self._lines):
+            self._resize(rows.stop + rows.stop // 16)
+        self.count, self._lines[rows] = rows.stop, block.lines
+        for columns, array in zip(self._columns, self._numbers, strict=True):
+            array[rows] = block.numbers[:, columns]
         for pieces, piece in zip(self._texts, block.texts, strict=True):
             pieces.append(piece)
 
@@ -274,5 +284,5 @@ class _Gathered:
         for pieces in self._texts:
             runs.append(Runs(np.concatenate([p.values for p in pieces]), np.concatenate([p.counts for p in pieces])))
             pieces.clear()
-        numbers = [np.frombuffer(store).reshape(self.count, stop - start) for start, stop, store in self._numbers]
-        return numbers, tuple(runs), np.frombuffer(self._lines, np.int32)
+        self._resize(self.count)
+        return self._numbers, tuple(runs), self._lines
