@@ -52,7 +52,7 @@ def deviations_csv(inspection: Inspection, progress: Progress) -> Iterator[bytes
 
     def batch(start: int) -> bytes | memoryview:
         part, own = slice(start, start + rows), slice(*taken[start // rows :][:2])
-        surface, deviation, uv = inspection.surface[part], matched.deviation[own], matched.uv[own]
+        surface, deviation, uv = inspection.surface[part].astype(np.intp), matched.deviation[own], matched.uv[own]
         if len(deviation) < len(surface):
             deviation, uv = np.full(len(surface), np.nan), np.full((len(surface), 2), np.nan)
             deviation[surface >= 0], uv[surface >= 0] = matched.deviation[own], matched.uv[own]

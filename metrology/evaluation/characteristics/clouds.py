@@ -12,7 +12,7 @@ from ....geometry.elements import Element, NominalCylinder, NominalPlane
 from ....geometry.part import Measured
 from ....geometry.surface import Points, Surface
 from ...alignment.twists import extent, sensitivities
-from ...deviations import CHUNK, shuffled_rows
+from ...deviations import CHUNK, chunks_of, shuffled_rows
 from ...fits.shapes import frame_along
 from ..statistics import Tally
 
@@ -244,9 +244,16 @@ class Clouds:
 
     @cached_property
     def _order(self) -> Ints:
-        # Sixteen-bit keys are sorted by radix, in a time proportional to their number.
-        keys = self.measured.surface.astype(np.uint16 if len(self.surfaces) < 2**16 else np.int32)
-        return np.argsort(keys, kind="stable").astype(np.int32)
+        """A chunk at a time, since sorting them all at once would take four times the room."""
+        surface, size = self.measured.surface, len(self.surfaces)
+        order, free = np.empty(len(surface), np.int32), np.cumsum(self.counts) - self.counts
+        for part in chunks_of(len(surface)):
+            # Sixteen-bit keys are sorted by radix, in a time proportional to their number.
+            rows = np.argsort(surface[part].astype(np.uint16 if size < 2**16 else np.int32), kind="stable")
+            counts = np.bincount(surface[part], minlength=size)
+            order[np.arange(len(rows)) + np.repeat(free + counts - np.cumsum(counts), counts)] = part.start + rows
+            free += counts
+        return order
 
     def _of(self, feature: NominalFeature) -> FeaturePoints:
         measured, name = self.measured, feature.faces[0].name
