@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Ints
 from ...core.report import Table
 from ...geometry.characteristics.model import Characteristic, Kind
 from ...geometry.drawing import Anchor, Drawing, LinearDimension, RoundDimension, View
@@ -20,6 +20,10 @@ D = TypeVar("D", LinearDimension, RoundDimension)
 _CLEAR = 5.0
 """Between a stack and whatever else is drawn, in mm on the paper."""
 _MOST_NAMES = 2
+_SHIFTS: Floats = 3.0 * np.arange(-40, 41)
+"""By which a stack may move along its side of the view, so that its leader misses the lettering."""
+_MARGIN = 0.5
+"""Between a leader and lettering."""
 
 
 @dataclass(frozen=True)
@@ -130,6 +134,7 @@ class Placement:
 
 def draw_callouts(pen: Pen, callouts: Sequence[Callout], scale: float) -> None:
     """Put each stack beyond what is drawn so far, on the side to which its anchor points, and clear of the others."""
+    lettering = list(pen.lettering)
     for axis, sign in (0, -1), (0, 1), (1, 1), (1, -1):
         ours = [c for c in callouts if c.side == (axis, sign)]
         along, edge = 1 - axis, (pen.high if sign > 0 else pen.low)[axis] + sign * _CLEAR
@@ -141,13 +146,18 @@ def draw_callouts(pen: Pen, callouts: Sequence[Callout], scale: float) -> None:
         sizes, joints = np.transpose([callout.outline for callout in ours], (1, 0, 2))
         wanted = tips[:, along] + (edge - tips[:, axis]) * outward[:, along] / outward[:, axis]
         # Each stack starts where its leader arrives: its left side, or in a column its lower side.
-        starts = _spread(wanted - (joints[:, 1] + sizes[:, 1] if along else 0), sizes[:, along] + 1.5 * _CLEAR)
+        arrivals, lengths = (joints[:, 1] + sizes[:, 1]) * along, sizes[:, along] + 1.5 * _CLEAR
+        starts = _spread(wanted - arrivals, lengths)
+        ends = np.full((len(ours), len(_SHIFTS), 2), edge)
+        ends[..., along] = (starts + arrivals)[:, None] + _SHIFTS
+        starts += _shifts(_crossings(tips, ends, np.reshape(lettering, (-1, 2, 2))), np.diff(starts) - lengths[:-1])
         for callout, tip, away, size, start in zip(ours, tips, outward, sizes, starts, strict=True):
             if along:
                 corner = np.array([edge + _CLEAR if sign > 0 else edge - _CLEAR - size[0], start + size[1]])
             else:
                 corner = np.array([start + _CLEAR, edge + size[1] * (sign > 0)])
             met = callout.place(pen, corner)
+            lettering.append(corner + size * [[0, -1], [1, 0]])
             knee = np.array([edge, met[1]]) if along else np.array([start, met[1]])
             bends = [knee] if along else [np.array([start, edge]), knee]
             leaving = bends[0] - tip
@@ -164,6 +174,29 @@ def _spread(wanted: Floats, lengths: Floats) -> Floats:
         while len(pools) > 1 and np.mean(pools[-2]) > np.mean(pools[-1]):
             pools[-2:] = [pools[-2] + pools[-1]]
     return offsets + [np.mean(pool) for pool in pools for _ in pool]
+
+
+def _crossings(tips: Floats, ends: Floats, boxes: Floats) -> Ints:
+    """How many of the boxes (m, 2, 2) each line from one of the tips (n, 2) to one of its ends (n, k, 2) crosses."""
+    enter, leave = np.zeros(1), np.ones(1)
+    for axis in 0, 1:
+        tip = tips[:, axis, None, None]
+        run = ends[..., axis, None] - tip + 1e-9
+        low, high = (boxes[:, 0, axis] - _MARGIN - tip) / run, (boxes[:, 1, axis] + _MARGIN - tip) / run
+        enter, leave = np.maximum(enter, np.minimum(low, high)), np.minimum(leave, np.maximum(low, high))
+    return np.count_nonzero(enter < leave, axis=2)
+
+
+def _shifts(crossings: Ints, gaps: Floats) -> Floats:
+    """The least of the _SHIFTS that give the fewest `crossings` (n, k), and close no more than the `gaps` (n − 1,)."""
+    costs = crossings + (_SHIFTS / _SHIFTS[-1]) ** 2 / (len(crossings) + 1)
+    farthest = np.searchsorted(_SHIFTS, _SHIFTS + gaps[:, None] + 1e-6) - 1
+    for row, before in enumerate(farthest):
+        costs[row + 1] += np.minimum.accumulate(costs[row])[before]
+    chosen = [costs[-1].argmin()]
+    for row in reversed(range(len(gaps))):
+        chosen.append(costs[row, : farthest[row, chosen[-1]] + 1].argmin())
+    return _SHIFTS[chosen[::-1]]
 
 
 def _draw_row(pen: Pen, item: Characteristic, left: Floats) -> float:

@@ -122,7 +122,8 @@ def extreme_points(entity: Polyline | Arc) -> Floats:
 class Pen:
     """Draws in mm on the paper, measured from `origin`; one of these is `unit` in the file.
 
-    A pen without a document only measures: `low` and `high` are the corners of what it was given.
+    A pen without a document only measures: `low` and `high` are the corners of what it was given, and
+    `lettering` holds such corners (2, 2) for each piece of text.
     """
 
     def __init__(self, document: Document | None = None, origin: ArrayLike = (0, 0), unit: float = 1.0) -> None:
@@ -130,6 +131,7 @@ class Pen:
         self.origin = np.asarray(origin, dtype=float)
         self.unit = unit
         self.low, self.high = np.full(2, np.inf), np.full(2, -np.inf)
+        self.lettering: list[Floats] = []
 
     def model(self, points: ArrayLike) -> Any:
         """Points (..., 2) of the paper as lists of the file's coordinates."""
@@ -139,6 +141,10 @@ class Pen:
         """Count points (..., 2) as drawn."""
         points = np.reshape(points, (-1, 2))
         self.low, self.high = np.minimum(self.low, points.min(axis=0)), np.maximum(self.high, points.max(axis=0))
+
+    def reserve(self, points: ArrayLike) -> None:
+        """Count the box around points (n, 2) as lettering, which leaders keep clear of."""
+        self.lettering.append(np.array([np.min(points, axis=0), np.max(points, axis=0)]))
 
     def on(self, layer: str) -> dict[str, Any]:
         """The attributes of an entity on that layer, which is made when it is first needed."""
@@ -200,7 +206,9 @@ class Pen:
         """One line of text, with the middle of its height at `at`."""
         width = text_width(text, height)
         left = -width * {"left": 0, "centre": 0.5, "right": 1}[align]
-        self.reach(at + np.array([[left, -0.8 * height], [left + width, 0.7 * height]]))
+        corners = at + np.array([[left, -0.8 * height], [left + width, 0.7 * height]])
+        self.reach(corners)
+        self.lettering.append(corners)
         if self.document is not None and text.strip():
             attributes = {**self.on(layer), "style": FONT}
             entity = self.document.modelspace().add_text(plain(text), height=height * self.unit, dxfattribs=attributes)

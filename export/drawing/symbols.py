@@ -34,6 +34,7 @@ _STROKES: dict[Kind, tuple[list[list[tuple[float, float]]], list[float]]] = {
 def draw_balloon(pen: Pen, number: int, centre: ArrayLike) -> None:
     """A characteristic's number."""
     pen.arc(centre, BALLOON, "BALLOONS")
+    pen.reserve(np.add(centre, [[-BALLOON], [BALLOON]]))
     pen.text(str(number), centre, SMALL_TEXT if number < 100 else 1.9, "centre", "BALLOONS")
 
 

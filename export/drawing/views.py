@@ -140,6 +140,8 @@ def _linear(pen: Pen, dimension: LinearDimension, number: int, scale: float, bod
         max(high + 2 * ARROW * is_tight, middle + width / 2),
     )
     pen.reach([a * along + b * across for a in (first, last) for b in (level - 2, level + _GAP + 1.3 * TEXT)])
+    text_ends = middle - width / 2, middle + width / 2
+    pen.reserve([a * along + b * across for a in text_ends for b in (level, level + _GAP + TEXT)])
     if number:
         beside = middle + side * (width / 2 + BALLOON + 0.5)
         draw_balloon(pen, number, beside * along + (level + BALLOON + 0.5) * across)
@@ -161,9 +163,9 @@ def _round(pen: Pen, dimension: RoundDimension, number: int, scale: float) -> No
     outward, centre, radius = direction(dimension.angle), np.multiply(dimension.centre, scale), dimension.radius * scale
     shown = _shown(dimension.text, dimension.radius * (1 + dimension.diameter), "Ø")
     knee = centre + outward * (radius + max(ROW * dimension.offset, 2 * ARROW))
-    pen.reach(
-        [knee - 1, knee + np.array([np.copysign(text_width(shown, TEXT) + 2 * ARROW, outward[0]), _GAP + 1.3 * TEXT])]
-    )
+    far = knee + np.array([np.copysign(text_width(shown, TEXT) + 2 * ARROW, outward[0]), _GAP + 1.3 * TEXT])
+    pen.reach([knee - 1, far])
+    pen.reserve([knee, far])
     if number:
         beside = np.copysign(text_width(shown, TEXT) + 2 * ARROW + BALLOON, outward[0])
         draw_balloon(pen, number, knee + np.array([beside, BALLOON]))
@@ -182,9 +184,9 @@ def _angle(pen: Pen, dimension: AngleDimension, scale: float) -> None:
     middle = dimension.start + span / 2
     half = text_width(_shown(dimension.text, span, suffix="°"), TEXT) / 2
     pen.reach(extreme_points(Arc(tuple(centre), radius + 2, start=dimension.start, end=dimension.end)))
-    pen.reach(
-        [centre + (radius + ROW * 0.7) * direction(middle) + side * direction(middle + 90) for side in (-half, half)]
-    )
+    top = [centre + (radius + ROW * 0.7) * direction(middle) + side * direction(middle + 90) for side in (-half, half)]
+    pen.reach(top)
+    pen.reserve([*top, centre + radius * direction(middle)])
     if pen.document is not None:
         # The legs run from near the vertex, so that the angle is seen even where no edge leads up to it.
         inner = min(radius / 2, 1.0)
@@ -229,4 +231,5 @@ def _datum(pen: Pen, tag: DatumTag, scale: float) -> None:
     pen.solid([at + 1.7 * across, at - 1.7 * across, at + 3 * outward], "DIMENSIONS")
     pen.line([at, at + 6 * outward], "DIMENSIONS")
     pen.box(centre - size / 2, size, "DIMENSIONS")
+    pen.reserve([centre - size / 2, centre + size / 2])
     pen.text(tag.label, centre, TEXT, "centre", "DIMENSIONS")

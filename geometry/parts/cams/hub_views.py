@@ -156,8 +156,11 @@ def _anchors(part: Part, loops: list[np.ndarray]) -> Iterator[Anchor]:
         rows = rows[(middles[rows, 1] > 0) == (middles[rows, 1] > 0).any()]
         row = rows[np.argsort(middles[rows, 0], kind="stable")[len(rows) // 2]]
         (z, y), (_, up, right) = middles[row], located.normals[row]
-        if abs(right) > 0.9 and abs(z) > 0.999 * np.abs(middles[np.abs(middles[:, 1] - y) <= abs(y) / 20, 0]).max():
+        just_above = middles[(middles[:, 1] >= y) & (middles[:, 1] <= y + abs(y) / 20)]
+        if abs(right) > 0.9 and abs(z) > 0.999 * np.abs(just_above[:, 0]).max():
             angle = 90 - 70 * np.sign(right)
+        elif part.surfaces[index].name == "bore" and middles[:, 0].max() - z < 2 * abs(y):
+            angle = -20 * np.sign(y)  # out through the mouth of a short bore
         else:
             angle = np.sign(y) * (90 - 20 * np.sign(np.round(right, 1))) * (1 if up * y >= -0.7 * abs(y) else -1)
         yield Anchor((float(z), float(y)), (part.surfaces[index].name,), float(angle))

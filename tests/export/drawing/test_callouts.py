@@ -99,6 +99,28 @@ def assert_one_balloon_each(part, space):
     assert min(a.distance(b) for a, b in itertools.combinations(centres, 2)) > 0.99 * diameter
 
 
+def crossed_lettering(space):
+    """The frames, balloons and dimensions' texts, as ezdxf measures them, through which a leader runs."""
+    lines = space.query("LWPOLYLINE[layer=='TOLERANCES']")
+    things = [*(line for line in lines if line.closed), *space.query("CIRCLE[layer=='BALLOONS']")]
+    things += [text for each in space.query("DIMENSION") for text in each.get_geometry_block().query("MTEXT")]
+    tips = {arrow.dxf.vtx0.xyz[:2] for arrow in space.query("SOLID[layer=='TOLERANCES']")}
+    leaders = [line.get_points("xy") for line in lines if line.get_points("xy")[0] in tips]
+    points = np.concatenate([np.linspace(*leader[:2], 500) for leader in leaders])
+    boxes = [(thing, bbox.extents([thing])) for thing in things]
+    return [
+        thing for thing, box in boxes if ((points > box.extmin.xyz[:2]) & (points < box.extmax.xyz[:2])).all(1).any()
+    ]
+
+
+@pytest.mark.parametrize("anchors", [(((0, 30), "foot", 90),), (((39, 30), "foot", 50), ((40, 35), "top", 30))])
+def test_a_leader_goes_round_a_dimensions_text_and_round_other_frames(anchors):
+    entities = [d.Polyline(((-40, 0), (40, 0), (40, 40), (-40, 40))), d.LinearDimension((-40, 40), (40, 40), 1)]
+    entities += [d.Anchor(at, (surface,), angle) for at, surface, angle in anchors]
+    text, _ = drawing_files(Bush(), d.Drawing(rows=((d.View("", tuple(entities)),),)), "bush", [], 0.01)
+    assert not crossed_lettering(ezdxf.read(io.StringIO(text)).modelspace())
+
+
 def test_each_characteristic_is_drawn_once_and_no_frames_overlap():
     part, space, _ = sheet()
     assert_one_balloon_each(part, space)
@@ -124,9 +146,11 @@ def test_the_design_files_changes_reach_the_sheet():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_each_samples_characteristics_have_their_balloons(built, kind):
+def test_each_samples_characteristics_have_their_balloons_and_clear_leaders(built, kind):
     part, folder, _ = built(kind)
-    assert_one_balloon_each(part, ezdxf.readfile(folder / f"{kind}.dxf").modelspace())
+    space = ezdxf.readfile(folder / f"{kind}.dxf").modelspace()
+    assert_one_balloon_each(part, space)
+    assert not crossed_lettering(space)
     assert (folder / f"{kind}.pdf").read_bytes().startswith(b"%PDF")
 
 
