@@ -40,8 +40,8 @@ class Channels:
             if not channel.one_roller:
                 depth[_between_tracks(channel, points)] = channel.below.radius
         for fillet in self.fillets:
-            rows = fillet.near(points, np.zeros(len(points)))
-            rows = rows[np.abs(depth[rows]) < 2 * fillet.radius]
+            rows = np.flatnonzero(np.abs(depth) < 2 * fillet.radius)
+            rows = rows[fillet.near(points[rows], np.zeros(len(rows)))]
             found = fillet.untrimmed(points[rows])
             on = (found.beyond < 1e-6) & (np.abs(found.distance) < fillet.radius)
             depth[rows[on]] = np.minimum(depth[rows[on]], found.distance[on])

@@ -17,6 +17,8 @@ RUN_OUT = float(np.arccos(1 - SINK))
 """The angle at which the radius meets the floor."""
 _STEP = 1e-4
 """Of the cam angle, for the differences that give the direction and the bend of the ball's path."""
+_CONVERGED = 1e-7
+"""After a step of Newton's so short, in radians, what is left is of the order of its square."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -86,7 +88,10 @@ class Fillet(Surface):
         return Points(points[kept], normals[kept])
 
     def near(self, points: Floats, reach: Floats) -> Ints:
-        return np.flatnonzero(self.flank.blank.level(points) <= self.flank.blank.floor + 2 * self.radius + reach)
+        flank, reach = self.flank, 2 * self.radius + np.broadcast_to(reach, len(points))
+        rows = np.flatnonzero(flank.blank.level(points) <= flank.blank.floor + reach)
+        passing = flank.nearest(points[rows])
+        return rows[~(passing.found & (np.abs(flank.radius - flank.side * passing.offset) > reach[rows]))]
 
     def project(self, points: Floats) -> Projection:
         found = self.untrimmed(points)
@@ -97,14 +102,16 @@ class Fillet(Surface):
     def untrimmed(self, points: Floats) -> Projection:
         """The projection, with `beyond` counting only from the ends of the arc."""
         span = (-np.inf, np.inf) if self.flank.closed else self.flank.span
-        psi = np.clip(self.flank.nearest(points).psi, *span)
+        psi, rows = np.clip(self.flank.nearest(points).psi, *span), np.arange(len(points))
         for _ in range(5):
-            beside = psi + _STEP * np.array([[-1], [0], [1]])
+            beside = psi[rows] + _STEP * np.array([[-1], [0], [1]])
             before, centre, after = self._in_part(beside, self.ball(beside)[0])
-            away, heading, bend = points - centre, (after - before) / (2 * _STEP), (after + before - 2 * centre)
+            away, heading, bend = points[rows] - centre, (after - before) / (2 * _STEP), (after + before - 2 * centre)
             speed = (heading * heading).sum(axis=1)
             step = (away * heading).sum(axis=1) / np.maximum(speed - (away * bend).sum(axis=1) / _STEP**2, 0.1 * speed)
-            psi = np.clip(psi + np.clip(np.nan_to_num(step), -0.1, 0.1), *span)
+            psi[rows] = np.clip(beside[1] + np.clip(np.nan_to_num(step), -0.1, 0.1), *span)
+            if not len(rows := rows[np.abs(psi[rows] - beside[1]) > _CONVERGED]):
+                break
         *vectors, opening = self.ball(psi)
         centre, down, aside = (self._in_part(psi, vector) for vector in vectors)
         away = points - centre
