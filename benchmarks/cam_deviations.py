@@ -43,10 +43,9 @@ def best_of(runs: int, work: Callable[[], Any], clock: Callable[[], float] = tim
 def open3d_scene(cam: Any) -> Any:
     import open3d
 
-    from flankwright.export.build import CHORD_ERROR
     from flankwright.export.model.stl import closed_mesh
 
-    corners = closed_mesh(cam.solids()[0].solid, cam.name, 0.001, CHORD_ERROR).corners
+    corners = closed_mesh(cam.solids()[0].solid, cam.name, 0.001).corners
     print(f"mesh: {len(corners)} triangles, not counted")
     vertices, triangles = np.unique(corners.reshape(-1, 3).astype(np.float32), axis=0, return_inverse=True)
     scene = open3d.t.geometry.RaycastingScene()

@@ -123,7 +123,7 @@ def _build(
         for body, back, names in zip(bodies, read, proof.face_names, strict=True)
     }
     if not fine <= chord_error <= CHORD_ERROR:
-        closed = [closed_mesh(solid, part.name, chord_error, fine, progress) for solid in solids]
+        closed = [closed_mesh(solid, part.name, chord_error, progress) for solid in solids]
 
     files: dict[str, str | bytes] = {f"{stem}.step": step.text(face_names, part)}
     progress("assemblies", 0.7)

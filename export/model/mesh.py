@@ -3,20 +3,23 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, product
 
 import cadquery as cq
 import numpy as np
 from OCP.Bnd import Bnd_Box
 from OCP.BRep import BRep_Tool
-from OCP.BRepAdaptor import BRepAdaptor_Curve
+from OCP.BRepAdaptor import BRepAdaptor_Curve, BRepAdaptor_Surface
 from OCP.BRepBndLib import BRepBndLib
 from OCP.BRepBuilderAPI import BRepBuilderAPI_Copy
 from OCP.BRepGProp import BRepGProp_Face
 from OCP.BRepMesh import BRepMesh_IncrementalMesh
+from OCP.BRepTopAdaptor import BRepTopAdaptor_FClass2d
 from OCP.GeomAbs import GeomAbs_CurveType
-from OCP.gp import gp_Pnt, gp_Vec
+from OCP.gp import gp_Pnt, gp_Pnt2d, gp_Vec
 from OCP.IMeshTools import IMeshTools_Parameters
-from OCP.TopAbs import TopAbs_Orientation, TopAbs_ShapeEnum
+from OCP.TColStd import TColStd_Array1OfReal
+from OCP.TopAbs import TopAbs_Orientation, TopAbs_ShapeEnum, TopAbs_State
 from OCP.TopExp import TopExp_Explorer
 from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS
@@ -69,6 +72,11 @@ class Mesh:
         return list(self.solid.Faces())
 
     @cached_property
+    def _firsts(self) -> Ints:
+        """Where each face's vertices from the kernel begin. Those that refining adds come after all of them."""
+        return np.unique(self.face, return_index=True)[1]
+
+    @cached_property
     def _evaluators(self) -> list[Callable[..., None]]:
         return [BRepGProp_Face(face.wrapped).Normal for face in self._faces]
 
@@ -89,7 +97,7 @@ class Mesh:
     @cached_property
     def normals(self) -> Floats:
         """The faces' outward normals (n, 3) at the vertices."""
-        own = np.where(self.flat[self.face], np.searchsorted(self.face, self.face), np.arange(len(self.face)))
+        own = np.where(self.flat[self.face], self._firsts[self.face], np.arange(len(self.face)))
         rows, back = np.unique(own, return_inverse=True)
         return self.exact(self.face[rows], self.uv[rows])[1][back]
 
@@ -107,13 +115,31 @@ class Mesh:
         points[curved], normals[curved] = self.exact(self.face[pairs[curved, 0]], self.uv[pairs[curved]].mean(axis=1))
         return points, normals
 
+    def at_poles(self) -> tuple[Ints, Floats]:
+        """Faces (k,) and parameters (k, 2) within the B-spline faces: where each pole pulls most, and half way between.
+
+        Every bump that such a face can have shows at these, however large the triangles are.
+        """
+        found: list[tuple[float, ...]] = []
+        for number, face in enumerate(self._faces):
+            if not self.flat[number] and face.geomType() == "BSPLINE":
+                spline, within = (
+                    BRepAdaptor_Surface(face.wrapped).BSpline(),
+                    BRepTopAdaptor_FClass2d(face.wrapped, 1e-9),
+                )
+                us = _greville(spline.UKnotSequence(), spline.UDegree())
+                vs = _greville(spline.VKnotSequence(), spline.VDegree())
+                grid = chain(product(us, vs), product((us[1:] + us[:-1]) / 2, (vs[1:] + vs[:-1]) / 2))
+                found += [(number, *uv) for uv in grid if within.Perform(gp_Pnt2d(*uv)) == TopAbs_State.TopAbs_IN]
+        rows = np.reshape(found, (-1, 3))
+        return rows[:, 0].astype(int), rows[:, 1:]
+
     @cached_property
     def edges(self) -> tuple[Edge, ...]:
         """The edges between the faces."""
         known = TopTools_IndexedMapOfShape()
         uses: dict[int, list[Ints]] = {}
-        firsts = np.searchsorted(self.face, np.arange(len(self._faces)))
-        for face, first in zip(self._faces, firsts, strict=True):
+        for face, first in zip(self._faces, self._firsts, strict=True):
             location = TopLoc_Location()
             triangulation = BRep_Tool.Triangulation_s(face.wrapped, location)
             explorer = TopExp_Explorer(face.wrapped, TopAbs_ShapeEnum.TopAbs_EDGE)
@@ -158,17 +184,13 @@ def chord_errors(heights: Floats) -> Floats:
     return np.abs([a, b, c, inside]).max(axis=0)
 
 
-def triangulate(solid: cq.Shape, deflection: float, inside: float | None = None) -> Mesh:
-    """The kernel's mesh for an absolute `deflection` in mm, which it aims at but does not promise.
-
-    With `inside`, that is the deflection within the faces, and the other holds only along the edges.
-    """
+def triangulate(solid: cq.Shape, deflection: float, inside: float) -> Mesh:
+    """The kernel's mesh. It aims at a `deflection` in mm along the edges, and loosely at `inside` within the faces."""
     solid = cq.Shape.cast(BRepBuilderAPI_Copy(solid.wrapped, False).Shape())  # the caller's solid stays unmeshed
     settings = IMeshTools_Parameters()
     settings.Deflection, settings.Angle, settings.Relative = deflection, _ANGLE, False
     settings.InParallel = True
-    if inside:
-        settings.DeflectionInterior, settings.ControlSurfaceDeflection = inside, False
+    settings.DeflectionInterior, settings.ControlSurfaceDeflection = inside, False
     BRepMesh_IncrementalMesh(solid.wrapped, settings)
     vertices: list[tuple[float, ...]] = []
     uv: list[tuple[float, ...]] = []
@@ -197,6 +219,14 @@ def diagonal(solid: cq.Shape) -> float:
     box = Bnd_Box()
     BRepBndLib.Add_s(solid.wrapped, box, False)
     return float(box.SquareExtent() ** 0.5)
+
+
+def _greville(knots: TColStd_Array1OfReal, degree: int) -> Floats:
+    """The poles' parameters, with the first and the last moved a little off the boundary."""
+    inner = [knots.Value(index) for index in range(knots.Lower() + 1, knots.Upper())]
+    places = np.convolve(inner, np.ones(degree) / degree, "valid")
+    places[[0, -1]] += 0.05 * (places[[1, -2]] - places[[0, -1]])
+    return places
 
 
 def _circle(curve: BRepAdaptor_Curve) -> Circle | None:

@@ -162,7 +162,8 @@ def _unmatched(part: Part, votes: dict[int, dict[int, int]], owners: dict[int, i
 
 
 def _inner_samples(mesh: Mesh, first: int) -> _Samples:
-    """Points well inside the faces: the middles of sides that two triangles share, and of flat or lone triangles."""
+    """Points inside the faces: at the poles, and the middles of shared sides and of flat or lone triangles."""
+    spline_face, uv = mesh.at_poles()
     pairs, sides = mesh.sides
     shared = np.bincount(sides.ravel()) == 2
     points, normals = mesh.middles
@@ -174,6 +175,7 @@ def _inner_samples(mesh: Mesh, first: int) -> _Samples:
             _Samples(points[shared], normals[shared], mesh.face[pairs[shared, 0]] + first),
             _Samples(mesh.vertices[flat].mean(axis=1), mesh.normals[flat[:, 0]], mesh.face[flat[:, 0]] + first),
             _Samples(*mesh.exact(face[lone], mesh.uv[mesh.triangles[lone]].mean(axis=1)), face[lone] + first),
+            _Samples(*mesh.exact(spline_face, uv), spline_face + first),
         ]
     )
 

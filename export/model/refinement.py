@@ -1,8 +1,8 @@
 """Making a mesh finer inside its curved faces, with every new vertex on the face itself.
 
-The kernel takes minutes to mesh a flank to a micrometre, but divides the edges that finely at once. So its mesh is
-taken with fine edges and coarse faces. Triangles that lie too far off are then halved, and sides are flipped to keep
-the mesh a Delaunay triangulation of each face's parameters. The edges are never touched, so no gap can open.
+The kernel takes minutes to mesh a flank to 1/100 000 of its size, but divides the edges that finely at once. So its
+mesh is taken with fine edges and coarse faces. Triangles that lie too far off are then halved, and sides are flipped to
+keep the mesh a Delaunay triangulation of each face's parameters. The edges are never touched, so no gap can open.
 """
 
 import numpy as np
@@ -21,12 +21,12 @@ _EDGE_SHARE = 0.9
 """A side on an edge may take this share of the error, since the triangle beside it bulges a little more."""
 
 
-def refined(mesh: Mesh, limit: float, progress: Progress) -> tuple[Floats, Ints, float]:
-    """Vertices (n, 3), triangles (m, 3), and their largest error: above `limit` if the edges are too coarse for it."""
+def refined(mesh: Mesh, limit: float, progress: Progress) -> tuple[Mesh, float]:
+    """The finer mesh, and its largest error: above `limit` if the edges are too coarse for it."""
     is_flat = mesh.flat[mesh.face[mesh.triangles[:, 0]]]
     net = _Net(mesh, mesh.triangles[~is_flat])
     if (on_edges := net.edge_error() / _EDGE_SHARE) > limit:
-        return mesh.vertices, mesh.triangles, on_edges
+        return mesh, on_edges
     done, worst = [mesh.triangles[is_flat]], 0.0
     for _ in range(_ROUNDS):
         net.flip()
@@ -40,7 +40,7 @@ def refined(mesh: Mesh, limit: float, progress: Progress) -> tuple[Floats, Ints,
         progress("STL", 1 - len(net.triangles) / (len(net.triangles) + sum(map(len, done))))
         if not net.halve(net.error > limit):
             break
-    return net.points, np.concatenate([*done, net.triangles]), largest
+    return Mesh(mesh.solid, net.points, net.uv, net.face, np.concatenate([*done, net.triangles])), largest
 
 
 class _Net:

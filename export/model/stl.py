@@ -10,12 +10,14 @@ from ...core.arrays import Floats, Ints
 from ...core.errors import RefusedError
 from ...core.progress import Progress, silent
 from ...geometry.primitives import unit
-from .mesh import Mesh, chord_errors, triangulate
+from .mesh import Mesh, diagonal, triangulate
 from .refinement import refined
 
 _ATTEMPTS = 6
 _DEFLECTION = 1.55
-"""The kernel's meshes stay within about 0.6 of the deflection asked for, and their cost rises steeply as it falls."""
+"""The kernel's edges stay within about 0.6 of the deflection asked for."""
+_INSIDE = 8000
+"""Within the faces, the kernel is asked for no less than the solid's size divided by this."""
 _AIM = 0.99
 """Refining stops just at its limit, so it leaves this room for the terms that the measurement neglects."""
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
@@ -23,30 +25,24 @@ _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribut
 
 @dataclass(frozen=True)
 class ClosedMesh:
-    """The kernel's mesh, the triangles' `corners` (m, 3, 3) as an STL file holds them, and their error."""
+    """A mesh, its triangles' `corners` (m, 3, 3) as an STL file holds them, and their error."""
 
     mesh: Mesh
     corners: Floats
     chord_error: float
 
 
-def closed_mesh(
-    solid: cq.Shape, name: str, chord_error: float, coarse: float = 0.0, progress: Progress = silent
-) -> ClosedMesh:
-    """A watertight mesh within `chord_error` mm of the solid. Below `coarse` mm, the kernel's mesh is refined."""
+def closed_mesh(solid: cq.Shape, name: str, chord_error: float, progress: Progress = silent) -> ClosedMesh:
+    """A watertight mesh within `chord_error` mm of the solid."""
     deflection, fault = _DEFLECTION * chord_error, ""
+    inside = max(deflection, diagonal(solid) / _INSIDE)
     for _ in range(_ATTEMPTS):
-        if chord_error < coarse:
-            mesh = triangulate(solid, deflection, _DEFLECTION * coarse)
-            limit = _AIM * chord_error - _most_rounding(mesh.vertices)
-            vertices, triangles, error = refined(mesh, limit, progress)
-        else:
-            mesh = triangulate(solid, deflection)
-            vertices, triangles, error = mesh.vertices, mesh.triangles, _chord_error(mesh)
-        stored = vertices.astype(np.float32) + np.float32(0)  # adding zero makes −0 into 0
-        rounding = float(np.linalg.norm(stored - vertices, axis=1).max())
+        mesh = triangulate(solid, deflection, inside)
+        mesh, error = refined(mesh, _AIM * chord_error - _most_rounding(mesh.vertices), progress)
+        stored = mesh.vertices.astype(np.float32) + np.float32(0)  # adding zero makes −0 into 0
+        rounding = float(np.linalg.norm(stored - mesh.vertices, axis=1).max())
         error += rounding
-        corners = _watertight_corners(stored, triangles)
+        corners = _watertight_corners(stored, mesh.triangles)
         if corners is not None and error <= chord_error:
             return ClosedMesh(mesh, corners, error)
         fault = "has gaps" if corners is None else f"is {error:.2g} mm off"
@@ -71,13 +67,6 @@ def stl_bytes(meshes: list[ClosedMesh]) -> bytes:
 def _most_rounding(vertices: Floats) -> float:
     """How far single precision can move a point among these, in mm."""
     return float(np.linalg.norm(np.spacing(np.float32(1.01) * np.abs(vertices).max(axis=0).astype(np.float32)))) / 2
-
-
-def _chord_error(mesh: Mesh) -> float:
-    pairs, sides = mesh.sides
-    points, normals = mesh.middles
-    heights = np.einsum("ij,ij->i", points - mesh.vertices[pairs].mean(axis=1), normals)
-    return float(chord_errors(heights[sides]).max())
 
 
 def _watertight_corners(vertices: NDArray[np.floating], triangles: Ints) -> Floats | None:

@@ -1,4 +1,4 @@
-"""Fine STL meshes, held against formulas that know nothing of the solid."""
+"""STL meshes, held against formulas that know nothing of the solid."""
 
 from dataclasses import replace
 
@@ -13,10 +13,9 @@ from flankwright.export.model.stl import closed_mesh
 
 
 def fine_mesh(solid, chord_error):
-    closed = closed_mesh(solid, "part", chord_error, coarse=0.025)
+    closed = closed_mesh(solid, "part", chord_error)
     mesh = trimesh.Trimesh(**trimesh.triangles.to_kwargs(closed.corners))
     assert mesh.is_watertight and mesh.is_winding_consistent and closed.chord_error <= chord_error
-    assert len(closed.corners) > len(closed.mesh.triangles)
     return mesh, closed.chord_error
 
 
@@ -51,8 +50,8 @@ def test_a_face_that_crosses_its_chords_in_an_s_is_not_taken_for_flat():
     uv, faces = np.array([(0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0)]), np.zeros(4, dtype=int)
     mesh = Mesh(face, np.zeros((4, 3)), uv, faces, np.array([(0, 1, 2), (0, 2, 3)]))
     mesh = replace(mesh, vertices=mesh.exact(faces, uv)[0])
-    assert refined(mesh, 1.0, lambda *_: None)[2] == pytest.approx(0.4 / 27**0.5, rel=0.01)
-    assert refined(mesh, 0.01, lambda *_: None)[2] > 0.01
+    assert refined(mesh, 1.0, lambda *_: None)[1] == pytest.approx(0.4 / 27**0.5, rel=0.01)
+    assert refined(mesh, 0.01, lambda *_: None)[1] > 0.01
 
 
 def test_the_peak_of_a_quadratic_is_that_found_by_search():
