@@ -34,7 +34,7 @@ class CutBack(Surface):
     def z_range(self) -> tuple[float, float]:
         """Of the cut: from beyond the flank and its floor radius, to the end face."""
         cut, end = self._edge
-        return cut - np.sign(end) * (self.flank.blank.margin + 2 * self.flank.blank.floor_radius), end
+        return cut - np.sign(end) * (self._margin + 2 * self.flank.blank.floor_radius), end
 
     @cached_property
     def radii(self) -> tuple[float, float]:
@@ -59,7 +59,7 @@ class CutBack(Surface):
         """The polar angle at which the cut ends, past the knife edge and its floor radius."""
         radii, (cut, end), blank = np.linspace(*self.radii, 13), self._edge, self.flank.blank
         turns = self._passing(radii, end) - self.polar(radii)
-        far = self.polar(radii) + turns * (1 + (2 * blank.floor_radius + blank.margin / 2) / abs(end - cut))
+        far = self.polar(radii) + turns * (1 + (2 * blank.floor_radius + self._margin / 2) / abs(end - cut))
         line = Chebyshev.fit(radii, far, 1)
         return line + self.way * np.max(self.way * (far - line(radii)))
 
@@ -76,6 +76,11 @@ class CutBack(Surface):
         if any((np.diff(z > edge, axis=0).sum(axis=0) > 1).any() for edge in self._edge) and np.isfinite(z).all():
             return float(np.ptp(radii))
         return float(np.abs(radii * (self._passing(radii, self._edge[0]) - self.polar(radii))).max())
+
+    @property
+    def _margin(self) -> float:
+        """How far the cut reaches into the roller's way along z. It must stop short of the flank on the other side."""
+        return min(self.flank.blank.margin, self.flank.radius / 3)
 
     @property
     def _edge(self) -> tuple[float, float]:

@@ -3,6 +3,7 @@
 import pytest
 
 from flankwright.geometry import make_part
+from flankwright.geometry.parts.cams.channels import Channels
 
 DESIGNS = {
     "a deep globoid, whose volume needs fine levels": (
@@ -29,3 +30,11 @@ def test_it_gives_one_valid_solid(name):
     (body,) = make_part(kind, geometry=geometry, motion=motion).solids()
     assert body.solid.isValid()
     assert len(body.solid.Solids()) == 1
+
+
+def test_the_cut_backs_of_a_large_cam_with_small_rollers_spare_its_flanks():
+    turret = {"centre_distance": 2132, "turret_radius": 878, "stops": 48, "roller_diameter": 38, "roller_length": 25}
+    motion = {"law": "modified-sine", "index_angle": 180}
+    part = make_part("globoidal-cam", geometry={**turret, "length": 217, "cut_back": 2.5}, motion=motion)
+    for flank in part.shape.flanks:
+        assert Channels(part.shape).cut_back(flank.sample(20_000).points).max() < 1e-3
