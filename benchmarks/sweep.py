@@ -51,7 +51,15 @@ DESIGNS = {
 }
 BANDS = (None, None, None, [-0.02, -0.01], [0.0, 0.006])
 """For the working faces: the kind's own, or one that lies off the nominal."""
-FAULTS = ("verified but fails inspection", "hang", "crash", "kernel message", "traceback", "unnamed refusal")
+FAULTS = (
+    "verified but fails inspection",
+    "unsound files",
+    "hang",
+    "crash",
+    "kernel message",
+    "traceback",
+    "unnamed refusal",
+)
 STEPS = ("possible", "passes checks", "built", "verified", "passes inspection")
 
 Event = tuple[str, str]
@@ -93,8 +101,9 @@ def attempt(kind: str, seed: int, folder: Path, options: argparse.Namespace) -> 
     yield ("fails a check", str(failing[0])) if failing else ("passes checks", "")
     if seed < options.builds:
         try:
-            write_build(part, folder / "build")
-            yield "built", ""
+            checks = write_build(part, folder / "build").checks[len(part.checks()) :]
+            wrong = "; ".join(str(check) for check in checks if check.status is Status.FAIL)
+            yield "unsound files" if wrong else "built", wrong
         except FlankwrightError as error:
             yield _refusal(kind, "not built", str(error))
     if options.nc:
