@@ -115,7 +115,10 @@ def crossed_lettering(space):
 
 @pytest.mark.parametrize("anchors", [(((0, 30), "foot", 90),), (((39, 30), "foot", 50), ((40, 35), "top", 30))])
 def test_a_leader_goes_round_a_dimensions_text_and_round_other_frames(anchors):
-    entities = [d.Polyline(((-40, 0), (40, 0), (40, 40), (-40, 40))), d.LinearDimension((-40, 40), (40, 40), 1)]
+    entities = [
+        d.Polyline(((-40, 0), (40, 0), (40, 40), (-40, 40))),
+        d.LinearDimension((-40, 40), (40, 40), 1, text="<> across the corners"),
+    ]
     entities += [d.Anchor(at, (surface,), angle) for at, surface, angle in anchors]
     text, _ = drawing_files(Bush(), d.Drawing(rows=((d.View("", tuple(entities)),),)), "bush", [], 0.01)
     assert not crossed_lettering(ezdxf.read(io.StringIO(text)).modelspace())
