@@ -30,6 +30,8 @@ _STRAY_SHARE = 0.02
 _COVER_POINTS = 3000
 """Shared out among the working surfaces by area."""
 _LEAST_COVER_POINTS = 8
+_NAMING_POINTS = 1000
+"""No more of a face's points from the mesh are looked for among the surfaces. On a working face all are measured."""
 
 
 @dataclass(frozen=True)
@@ -99,20 +101,34 @@ class _Samples:
     def joined(cls, parts: Sequence["_Samples"]) -> "_Samples":
         return cls(*(np.concatenate([getattr(part, key) for part in parts]) for key in ("points", "normals", "face")))
 
+    def thinned(self, most: int) -> "_Samples":
+        """Evenly, to at most so many on a face."""
+        order = np.argsort(self.face, kind="stable")
+        face = self.face[order]
+        rank, count = np.arange(len(face)) - np.searchsorted(face, face), np.bincount(face)[face]
+        rows = np.sort(order[rank * most % count < most])
+        return _Samples(self.points[rows], self.normals[rows], self.face[rows])
+
 
 def prove(part: Part, meshes: Sequence[Mesh], chord_error: float) -> Proof:
     """Name the faces and measure them. Raises RefusedError if a working surface is missing or beyond SURFACE_FIT."""
     firsts = np.cumsum([0, *(len(mesh.flat) for mesh in meshes)])[:-1]
     working = [i for i, surface in enumerate(part.surfaces) if surface.role is Role.WORKING and not surface.neighbour]
     covering, covered = _cover(part, working, meshes, firsts, chord_error + EDGE)
-    inner = _Samples.joined([_inner_samples(mesh, first) for mesh, first in zip(meshes, firsts, strict=True)])
+    dense, poles, rims = (
+        _Samples.joined([sampled(mesh, first) for mesh, first in zip(meshes, firsts, strict=True)])
+        for sampled in (_inner_samples, _pole_samples, _rim_samples)
+    )
+    inner = _Samples.joined([dense.thinned(_NAMING_POINTS), poles])
     located = part.locate(inner.points, capture=_NAMING_CAPTURE)
     votes = _votes(part, inner, located)
-    for index, face in zip(covered.tolist(), covering.face.tolist(), strict=True):
-        votes.setdefault(index, {}).setdefault(face, 1)
+    for row, (index, face) in enumerate(zip(covered.tolist(), covering.face.tolist(), strict=True)):
+        faces = votes.setdefault(index, {})
+        # Along a curved edge, triangles reach over a little into the surface next door.
+        if face not in faces and not (faces and part.surfaces[index].project(covering.points[[row]]).beyond > _ON_FACE):
+            faces[face] = 1
 
-    rims = [_rim_samples(mesh, first) for mesh, first in zip(meshes, firsts, strict=True)]
-    samples = _Samples.joined([inner, covering, *rims])
+    samples = _Samples.joined([dense, poles, covering, rims])
     order = np.argsort(samples.face, kind="stable")
     rows_of_face = np.split(order, np.searchsorted(samples.face[order], np.arange(1, samples.face.max() + 1)))
     fits = []
@@ -162,8 +178,7 @@ def _unmatched(part: Part, votes: dict[int, dict[int, int]], owners: dict[int, i
 
 
 def _inner_samples(mesh: Mesh, first: int) -> _Samples:
-    """Points inside the faces: at the poles, and the middles of shared sides and of flat or lone triangles."""
-    spline_face, uv = mesh.at_poles()
+    """Points well inside the faces: the middles of sides that two triangles share, and of flat or lone triangles."""
     pairs, sides = mesh.sides
     shared = np.bincount(sides.ravel()) == 2
     points, normals = mesh.middles
@@ -175,9 +190,13 @@ def _inner_samples(mesh: Mesh, first: int) -> _Samples:
             _Samples(points[shared], normals[shared], mesh.face[pairs[shared, 0]] + first),
             _Samples(mesh.vertices[flat].mean(axis=1), mesh.normals[flat[:, 0]], mesh.face[flat[:, 0]] + first),
             _Samples(*mesh.exact(face[lone], mesh.uv[mesh.triangles[lone]].mean(axis=1)), face[lone] + first),
-            _Samples(*mesh.exact(spline_face, uv), spline_face + first),
         ]
     )
+
+
+def _pole_samples(mesh: Mesh, first: int) -> _Samples:
+    face, uv = mesh.at_poles()
+    return _Samples(*mesh.exact(face, uv), face + first)
 
 
 def _rim_samples(mesh: Mesh, first: int) -> _Samples:
