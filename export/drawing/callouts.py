@@ -20,7 +20,7 @@ D = TypeVar("D", LinearDimension, RoundDimension)
 _CLEAR = 5.0
 """Between a stack and whatever else is drawn, in mm on the paper."""
 _MOST_NAMES = 2
-_SHIFTS: Floats = 3.0 * np.arange(-40, 41)
+_SHIFTS = np.linspace(-120, 120, 81)
 """By which a stack may move along its side of the view, so that its leader misses the lettering."""
 _MARGIN = 0.5
 """Between a leader and lettering."""
