@@ -115,6 +115,12 @@ class Mesh:
         points[curved], normals[curved] = self.exact(self.face[pairs[curved, 0]], self.uv[pairs[curved]].mean(axis=1))
         return points, normals
 
+    def extended(self, vertices: Floats, normals: Floats, uv: Floats, face: Ints, triangles: Ints) -> "Mesh":
+        """A mesh with further vertices after these. It keeps what is already known of the faces."""
+        mesh = Mesh(self.solid, vertices, uv, face, triangles)
+        vars(mesh).update(normals=normals, flat=self.flat, _faces=self._faces, _evaluators=self._evaluators)
+        return mesh
+
     def at_poles(self) -> tuple[Ints, Floats]:
         """Faces (k,) and parameters (k, 2) within the B-spline faces: where each pole pulls most, and half way between.
 

@@ -40,7 +40,7 @@ def refined(mesh: Mesh, limit: float, progress: Progress) -> tuple[Mesh, float]:
         progress("STL", 1 - len(net.triangles) / (len(net.triangles) + sum(map(len, done))))
         if not net.halve(net.error > limit):
             break
-    return Mesh(mesh.solid, net.points, net.uv, net.face, np.concatenate([*done, net.triangles])), largest
+    return mesh.extended(net.points, net.normals, net.uv, net.face, np.concatenate([*done, net.triangles])), largest
 
 
 class _Net:
