@@ -41,7 +41,11 @@ def read_back(text: str, name: str, bodies: Sequence[Body], check: SolidCheck) -
         with kernel_faults(RefusedError):
             return _read(text, name, bodies, check, repairs=False)
     except RefusedError:
+        pass
+    try:
         return _read(text, name, bodies, check, repairs=True)
+    except RefusedError as error:
+        raise RefusedError(f"{error}. Edges may nearly coincide: change a length under [geometry] a little") from None
 
 
 def _read(text: str, name: str, bodies: Sequence[Body], check: SolidCheck, *, repairs: bool) -> list[ReadBody]:

@@ -20,6 +20,8 @@ from .shape import CamShape, engage
 LEVELS = 7
 DIPS = 8
 """How many of the deepest dips on a grid are searched more closely."""
+NICK = 1e-3
+"""How far a cut-back may reach past the end of a channel, in mm."""
 FLAT = 10_000.0
 """The radius, in mm, that is reported for a flank which is nowhere more convex than that."""
 
@@ -192,9 +194,15 @@ def floor_radius(shape: CamShape) -> Iterator[Check]:
 
 
 def run_outs(shape: CamShape) -> Iterator[Check]:
-    """A knife edge can be cut back only where the flank runs out in one go. Nothing is said of one that does."""
-    for face in Channels(shape).cut_backs if shape.typed else ():
+    """A knife edge can be cut back only where the flank runs out in one go, and the cut ends in the air.
+
+    Nothing is said of one that can.
+    """
+    channels = Channels(shape)
+    faces = list(channels.cut_backs if shape.typed else ())
+    for face in tuple(faces):
         if (miss := face.unevenness) > shape.roller_radius / 20:
+            faces.remove(face)
             yield Check(
                 name="cut-back: distance from a smooth face",
                 value=miss,
@@ -203,6 +211,17 @@ def run_outs(shape: CamShape) -> Iterator[Check]:
                 where=face.flank.name,
                 advice="The follower rests or backs up where the flank runs out: change length or cut_back",
                 blocking=True,
+            )
+    if len(ends := np.concatenate([np.empty((0, 3)), *(face.far_ends() for face in faces)])):
+        depths = np.minimum(-channels.between_flanks(ends), shape.blank.length)
+        if depths.max() > NICK:
+            yield Check(
+                name="cut-back: reach into another rib",
+                value=float(depths.max()),
+                unit="mm",
+                limit=NICK,
+                where=f"z {ends[depths.argmax(), 2]:.1f}",
+                advice="A knife edge runs beside another flank: change length, or reduce cut_back",
             )
 
 

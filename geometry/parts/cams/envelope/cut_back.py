@@ -90,11 +90,22 @@ class CutBack(Surface):
         levels = level_of(self.flank.blank.throat, radii, z)
         return self.flank.at_level(self.flank.crossing(levels, z), levels).polar
 
-    def at(self, radius: Floats, z: Floats | float, share: float = 0.0) -> Floats:
+    def at(self, radius: Floats, z: Floats | float, share: Floats | float = 0.0) -> Floats:
         """Points (..., 3) of the face, or of the cut at a `share` of its sweep."""
-        polar = self.polar(radius) + (share * self.way * self.sweep(radius) if share else 0.0)
+        polar = self.polar(radius) + (share * self.way * self.sweep(radius) if np.any(share) else 0.0)
         x, y = self.flank.track.mirror * radius * np.sin(polar), radius * np.cos(polar)
         return np.stack(np.broadcast_arrays(x, y, z), axis=-1)
+
+    def far_ends(self) -> Floats:
+        """Points (n, 3) within the blank where the cut ends: beyond the flank, and past the knife edge."""
+        blank, count = self.flank.blank, int(np.degrees(self.sweep(np.array(self.radii)).max()) / 3) + 2
+        shares = np.append(np.linspace(0, 1, count, endpoint=False), np.ones(5))
+        z = np.append(np.full(count, self.z_range[0]), np.linspace(*self.z_range, 5))
+        low, high = (
+            blank.radius(blank.floor + 2 * blank.floor_radius, z),
+            np.fmin(blank.radius(blank.top, z), blank.rim),
+        )
+        return self.at(np.linspace(low, high, 5), z, shares)[:, low < high].reshape(-1, 3)
 
     def depth(self, points: Floats) -> Floats:
         """About how far points (n, 3) lie within the cut; negative outside it."""

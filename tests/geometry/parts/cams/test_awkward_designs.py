@@ -1,5 +1,6 @@
 """Designs from the sweep that once passed their checks and then failed to build."""
 
+import numpy as np
 import pytest
 
 from flankwright.geometry import make_part
@@ -38,3 +39,13 @@ def test_the_cut_backs_of_a_large_cam_with_small_rollers_spare_its_flanks():
     part = make_part("globoidal-cam", geometry={**turret, "length": 217, "cut_back": 2.5}, motion=motion)
     for flank in part.shape.flanks:
         assert Channels(part.shape).cut_back(flank.sample(20_000).points).max() < 1e-3
+
+
+@pytest.mark.parametrize(("length", "is_hit"), [(41, True), (30, False)])
+def test_a_cut_back_that_takes_part_of_another_flank_fails_a_check(length, is_hit):
+    turret = {"centre_distance": 73, "turret_radius": 32, "stops": 6, "roller_diameter": 10.2, "roller_length": 7.9}
+    geometry = {**turret, "length": length, "floor_radius": 0.7, "cut_back": 0.7}
+    part = make_part("globoidal-cam", geometry=geometry, motion={"law": "parabolic", "index_angle": 120})
+    on_flanks = np.vstack([flank.sample(5000).points for flank in part.shape.flanks])
+    assert (Channels(part.shape).cut_back(on_flanks).max() > 0.01) == is_hit
+    assert any("another rib" in check.name and check.status == "fail" for check in part.checks()) == is_hit
