@@ -1,5 +1,6 @@
 """The `flankwright` command."""
 
+import atexit
 import codecs
 import gc
 import os
@@ -46,7 +47,7 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
 
 
 def _tune_for_brief_work() -> None:
-    """For commands that are over in a second. Each line saves a few hundredths of it; numpy must not be loaded yet."""
+    """For commands without the CAD kernel. Each line saves a few hundredths of a second; numpy must not be loaded yet."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # More would only spin.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # It would search every installed package for them.
     bytes(1 << 24)  # Once so large a block is freed, glibc reuses smaller ones and does not map each anew.
@@ -67,7 +68,8 @@ def main() -> None:
     if is_brief := sys.argv[1:2] in (["check"], ["nc"], ["inspect"]):
         _tune_for_brief_work()
     status = run(sys.argv[1:])
-    if is_brief:  # No file, thread or process is left open, and taking all modules apart would be noticed.
+    if is_brief:  # No file or thread is left open, and taking all modules apart would be noticed.
+        atexit._run_exitfuncs()
         with suppress(OSError):
             sys.stdout.flush()
             sys.stderr.flush()

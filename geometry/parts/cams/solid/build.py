@@ -11,6 +11,7 @@ from .....core.errors import RefusedError
 from ....bodies import proven_solid
 from ..blank import Blank
 from ..channels import Channels
+from ..checks import run_outs
 from ..design import Hub
 from ..envelope.cut_back import CutBack
 from ..shape import CamShape
@@ -27,6 +28,8 @@ The kernel's booleans fail now and then where edges nearly coincide, and succeed
 
 def cam_solid(shape: CamShape, hub: Hub, name: str) -> cq.Solid:
     """The one valid solid, with the volume that the exact flanks enclose."""
+    if check := next(run_outs(shape), None):
+        raise RefusedError(f"{name} has no sound solid: {check}")
     volume = cam_volume(shape, hub)
     fault = RefusedError(f"{name}: the CAD kernel could not trim the flanks")
     for widest, seam in ATTEMPTS:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from flankwright.core import RefusedError
 from flankwright.geometry import make_part
 from flankwright.geometry.parts.cams.channels import Channels
 
@@ -49,3 +50,6 @@ def test_a_cut_back_that_takes_part_of_another_flank_fails_a_check(length, is_hi
     on_flanks = np.vstack([flank.sample(5000).points for flank in part.shape.flanks])
     assert (Channels(part.shape).cut_back(on_flanks).max() > 0.01) == is_hit
     assert any("another rib" in check.name and check.status == "fail" for check in part.checks()) == is_hit
+    if is_hit:
+        with pytest.raises(RefusedError, match=r"another rib.*reduce cut_back"):
+            part.solids()
