@@ -47,7 +47,7 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
 
 
 def _tune_for_brief_work() -> None:
-    """For commands without the CAD kernel. Each line saves a few hundredths of a second; numpy must not be loaded yet."""
+    """For commands without the CAD kernel. Each line saves hundredths of a second. numpy must not be loaded yet."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # More would only spin.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # It would search every installed package for them.
     bytes(1 << 24)  # Once so large a block is freed, glibc reuses smaller ones and does not map each anew.

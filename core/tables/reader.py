@@ -266,8 +266,9 @@ class _Gathered:
         self._texts = [[Runs(np.array([], TEXT), np.array([], np.int32))] for _ in range(texts)]
 
     def _resize(self, rows: int) -> None:
-        for array in (*self._numbers, self._lines):
-            array.resize((rows, *array.shape[1:]), refcheck=False)
+        self._lines.resize(rows, refcheck=False)
+        for array in self._numbers:
+            array.resize((rows, array.shape[1]), refcheck=False)
 
     def add(self, block: RowBlock) -> None:
         rows = slice(self.count, self.count + len(block.lines))
