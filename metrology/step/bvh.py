@@ -7,7 +7,7 @@ from ...geometry.primitives import unit
 from .boxes import GRID, grow_tree, measure
 from .brep import Brep
 from .kernels import SQUARE
-from .tables import Leaves, Tree, runs
+from .tables import Leaves, Tree, halved
 
 _DEEPEST = 7
 
@@ -30,8 +30,8 @@ def make_leaves(brep: Brep) -> tuple[Leaves, Floats]:
         found.append([column.compress(done, axis=0) for column in (*leaves, boxes)])
         if done.all():
             break
-        spans, parents = _halve(spans[~done], splits[~done, 0], 0)
-        spans, again = _halve(spans, splits[~done, 1][parents], 2)
+        spans, parents = halved(spans[~done], splits[~done, 0], 0)
+        spans, again = halved(spans, splits[~done, 1][parents], 2)
         rows = rows[~done][parents][again]
     *columns, boxes = map(np.concatenate, zip(*found, strict=True))
     return Leaves(*columns), boxes
@@ -64,12 +64,3 @@ def _creased(brep: Brep, faces: Ints) -> Bools:
             jumps = np.linalg.norm(unit(brep.on_faces(faces[inner], uv)[3]) - after, axis=1)
             creased[faces[inner[jumps > SQUARE / 2]]] = True
     return creased
-
-
-def _halve(spans: Floats, which: Bools, column: int) -> tuple[Floats, Ints]:
-    """Spans with some cut in two, and the one from which each came."""
-    parents, half = runs(1 + which)
-    spans = spans[parents]
-    cut = np.flatnonzero(which[parents])
-    spans[cut, column + 1 - half[cut]] = spans[cut, column : column + 2].mean(axis=1)
-    return spans, parents

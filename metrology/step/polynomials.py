@@ -14,7 +14,7 @@ import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
 from .shapes import Pieces, Shapes
-from .tables import Cells, Curves, runs, starts
+from .tables import Cells, Curves, halved, runs, starts
 
 TOLERANCE = 1e-7
 """In mm."""
@@ -134,10 +134,10 @@ def _grid(pieces: list[Pieces]) -> tuple[Ints, list[Ints]]:
 
 def _halved(pieces: Pieces, which: Bools, is_open: Bools) -> Pieces:
     """Those of the shapes that are open, with some of them cut in two."""
-    parents, half = runs((1 + which) * is_open[pieces[0]])
-    spans, split = pieces[1][parents], np.flatnonzero(which[parents])
-    spans[split, 1 - half[split]] = spans[split].mean(axis=1)
-    return pieces[0][parents], spans
+    rows, spans = pieces
+    kept = is_open[rows]
+    spans, parents = halved(spans[kept], which[kept])
+    return rows[kept][parents], spans
 
 
 def _along(matrix: Floats, values: Floats, parameter: int) -> Floats:

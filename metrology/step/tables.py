@@ -113,6 +113,15 @@ def joined(*tables: Curves) -> Curves:
     return Curves(first, *(np.concatenate(column) for column in list(zip(*tables, strict=True))[1:]))
 
 
+def halved(spans: Floats, which: Bools, column: int = 0) -> tuple[Floats, Ints]:
+    """Spans with some cut in two, between this `column` and the next; and the one from which each came."""
+    parents, half = runs(1 + which)
+    spans = spans[parents]
+    cut = np.flatnonzero(which[parents])
+    spans[cut, column + 1 - half[cut]] = spans[cut, column : column + 2].mean(axis=1)
+    return spans, parents
+
+
 def starts(counts: Ints | Sequence[int]) -> Ints:
     """Where each of several runs begins when they are laid end to end, and where the last one ends."""
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
