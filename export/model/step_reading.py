@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,11 +38,8 @@ def read_back(text: str, name: str, bodies: Sequence[Body], check: SolidCheck) -
 
     The repairs that the kernel makes on reading take longer than all else, so they are made only if they are needed.
     """
-    try:
-        with kernel_faults(RefusedError):
-            return _read(text, name, bodies, check, repairs=False)
-    except RefusedError:
-        pass
+    with suppress(RefusedError), kernel_faults(RefusedError):
+        return _read(text, name, bodies, check, repairs=False)
     try:
         return _read(text, name, bodies, check, repairs=True)
     except RefusedError as error:

@@ -198,11 +198,9 @@ def run_outs(shape: CamShape) -> Iterator[Check]:
 
     Nothing is said of one that can.
     """
-    channels = Channels(shape)
-    faces = list(channels.cut_backs if shape.typed else ())
-    for face in tuple(faces):
+    channels, far_ends = Channels(shape), [np.empty((0, 3))]
+    for face in channels.cut_backs if shape.typed else ():
         if (miss := face.unevenness) > shape.roller_radius / 20:
-            faces.remove(face)
             yield Check(
                 name="cut-back: distance from a smooth face",
                 value=miss,
@@ -212,7 +210,9 @@ def run_outs(shape: CamShape) -> Iterator[Check]:
                 advice="The follower rests or backs up where the flank runs out: change length or cut_back",
                 blocking=True,
             )
-    if len(ends := np.concatenate([np.empty((0, 3)), *(face.far_ends() for face in faces)])):
+        else:
+            far_ends.append(face.far_ends())
+    if len(ends := np.concatenate(far_ends)):
         depths = np.minimum(-channels.between_flanks(ends), shape.blank.length)
         if depths.max() > NICK:
             yield Check(

@@ -40,12 +40,12 @@ def outlines(
 ) -> tuple[Curves, Floats]:
     """The curve of each use, and the spans (faces, 4). `pcurves` (edges, 2) and `surfaces` (faces,) are labels."""
     limits, planes = np.empty((len(surfaces), 2, 3)), np.zeros((len(surfaces), 4, 3))
+    is_plane = np.zeros(len(surfaces), dtype=bool)
     for sort in sorts:
         limits[sort.rows] = sort.limits
         if sort.kind == "plane":
-            planes[sort.rows] = sort.frames
-    is_flat = np.isin(uses.faces, np.nonzero(planes)[0])
-    flat, bent = np.flatnonzero(is_flat), np.flatnonzero(~is_flat)
+            planes[sort.rows], is_plane[sort.rows] = sort.frames, True
+    flat, bent = np.flatnonzero(is_plane[uses.faces]), np.flatnonzero(~is_plane[uses.faces])
     tables = [_projected(_picked(edges, uses.edges[flat]), planes[uses.faces[flat]])]
     if len(bent):
         labels = _pcurves(entities, pcurves, uses.edges[bent], surfaces[uses.faces[bent]])

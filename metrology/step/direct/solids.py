@@ -44,7 +44,8 @@ def _brep(entities: Entities, shells: Lists, widest_gap: float) -> Brep:
     vertices, numbers = np.unique(np.ravel(ends), return_inverse=True)
     corners = vectors(entities, *columns(entities, vertices, "VERTEX_POINT(~,#)"))
     topology = Topology(use_faces, use_edges, numbers.reshape(2, -1).T, corners)
-    _expect_closed(topology, uses, ways * loop_ways[use_loops], bodies)
+    face_ways = ways * loop_ways[use_loops]  # as the face passes each edge, whichever way its loop is listed
+    _expect_closed(topology, uses, face_ways, bodies)
 
     curves, pcurves = np.empty_like(geometry), np.empty((len(geometry), 2), dtype=np.int64)
     for kind, rows in entities.by_kind(geometry).items():
@@ -63,7 +64,7 @@ def _brep(entities: Entities, shells: Lists, widest_gap: float) -> Brep:
     cells = fit_faces([(sort.rows, sort.shapes) for sort in sorts], spans)
     faces = Faces(cells, tuple(kinds), cylinders, bodies, len(shells.counts), senses.astype(float), spans)
     brep = assemble(faces, topology, edges, trims)
-    _expect_joined(brep, uses, ways * loop_ways[use_loops], widest_gap)
+    _expect_joined(brep, uses, face_ways, widest_gap)
     return brep
 
 
